@@ -1,0 +1,15 @@
+namespace PartialBayes;
+
+/// <summary>The decision boundary: a row is rejected when the size of its estimate reaches the threshold at its variance.</summary>
+/// <param name="Variance">Residual variances, ascending.</param>
+/// <param name="Threshold">The threshold at each.</param>
+public sealed record Boundary(double[] Variance, double[] Threshold);
+
+/// <summary>A learned density with a pointwise credible band.</summary>
+/// <param name="X">Where it is evaluated, ascending.</param>
+/// <param name="Mean">The posterior mean.</param>
+/// <param name="Low">The band's lower edge.</param>
+/// <param name="High">Its upper edge.</param>
+/// <param name="Reference">What limma takes it to be: the standard normal, or its fitted inverse χ² (NaN if that is a point).</param>
+/// <param name="Draws">The posterior draws that were asked for.</param>
+public sealed record Density(double[] X, double[] Mean, double[] Low, double[] High, double[] Reference, double[][] Draws);

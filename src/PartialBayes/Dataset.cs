@@ -1,0 +1,24 @@
+namespace PartialBayes;
+
+/// <summary>Measurements with features in rows and samples in columns, and the design that explains them.</summary>
+/// <param name="values">NaN is missing. Infinite values count as missing, with a warning.</param>
+public sealed class Dataset(MatrixView values)
+{
+    /// <summary>The measurements.</summary>
+    public MatrixView Values { get; } = values;
+
+    /// <summary>Samples × coefficients. Without one, each row's location is tested.</summary>
+    public MatrixView? Design { get; init; }
+
+    /// <summary>Precision weights: one for each value, or a vector with one for each sample. 0 means missing.</summary>
+    public MatrixView? Weights { get; init; }
+
+    /// <summary>The names of the columns of <see cref="Values"/>.</summary>
+    public IReadOnlyList<string>? SampleNames { get; init; }
+
+    /// <summary>The names of the design's rows, which are matched to <see cref="SampleNames"/> when both are given.</summary>
+    public IReadOnlyList<string>? DesignSampleNames { get; init; }
+
+    /// <summary>The names of the design's columns. The default is x1, x2 and so on.</summary>
+    public IReadOnlyList<string>? CoefficientNames { get; init; }
+}

@@ -1,0 +1,261 @@
+using PartialBayes.Sampling;
+
+namespace PartialBayes.Models.Normal;
+
+/// <summary>
+/// A blocked Gibbs sampler for normal noise, over bins of rows. Gibbs alone moves a weight by 1/√rows a sweep, so
+/// moves of pairs of atoms, with the allocations summed out, do the long-range work.
+/// </summary>
+internal sealed class BinnedChain : ISmallMixture
+{
+    private readonly VarianceBins bins;
+    private readonly RandomStream random;
+    private readonly int width, dimensions;
+    private readonly double[] offsets, totals, first, second, proposed, logTotals;
+    private readonly int[] unplaced;
+    private readonly double noiseVariance;
+    private double[] likelihoods = [], members = [], sums = [];
+    private int[] order = [];
+
+    public BinnedChain(VarianceBins bins, ProcessPrior prior, RandomStream random, int spread)
+    {
+        (this.bins, this.random, width, dimensions) = (bins, random, bins.Counts.Length, prior.Base.Length);
+        (offsets, totals, logTotals, unplaced) = (new double[width], new double[width], new double[width], new int[width]);
+        (first, second, proposed) = (new double[width], new double[width], new double[width]);
+        noiseVariance = Math.Min(1, bins.Rows / bins.HalfDf.Max(halfDf => Spans.Dot(halfDf, bins.Counts)));
+        Process = new(prior, bins.Rows, random);
+
+        // Chains start with different numbers of atoms, each from the posterior of a random bin.
+        int atoms = Math.Min(bins.Length, (1 + spread % 4) * Math.Clamp(bins.Length / 20, 2, 10));
+        for (int atom = 0; atom < atoms; atom++)
+        {
+            int bin = (int)((atom + random.Uniform()) * bins.Length / atoms);
+            Span<double> logVariances = Process.Add(1.0 / atoms);
+            for (int d = 0; d < dimensions; d++)
+            {
+                logVariances[d] = random.LogVariance(bins.Posterior(bin, d, prior.Base[d]));
+            }
+        }
+
+        Allocate();
+    }
+
+    public DirichletProcess Process { get; }
+
+    /// <summary>What <see cref="Likelihoods"/> have been divided by, in logs.</summary>
+    public ReadOnlySpan<double> Offsets => offsets;
+
+    /// <summary>After an allocation, each bin's likelihood at an atom.</summary>
+    public Span<double> Likelihoods(int atom) => likelihoods.AsSpan(atom * width, width);
+
+    /// <summary>After an allocation, how many of each bin's rows an atom holds.</summary>
+    public Span<double> Members(int atom) => members.AsSpan(atom * width, width);
+
+    /// <summary>Draws G given the allocations.</summary>
+    public void DrawProcess()
+    {
+        if (Process.Count - Process.Sizes.Count(0) <= 2)
+        {
+            GatherClusters();
+            Process.SplitOrMerge(this, holdsHeavier: false);
+        }
+
+        GatherClusters();
+        for (int atom = 0; atom < Process.Count; atom++)
+        {
+            for (int d = 0; d < dimensions; d++)
+            {
+                double df = 2 * Spans.Dot(Members(atom), bins.HalfDf[d]), squares = 2 * Spans.Dot(Members(atom), bins.HalfSquares[d]);
+                Process.Atom(atom)[d] = random.LogVariance(Process.Base[d].Given(df, squares));
+            }
+        }
+
+        Process.DrawRest();
+    }
+
+    /// <summary>Moves G with the allocations summed out, and then draws them.</summary>
+    public void MoveAndAllocate()
+    {
+        Evaluate();
+        MovePairs();
+        DrawMembers();
+    }
+
+    public void Allocate()
+    {
+        Evaluate();
+        DrawMembers();
+    }
+
+    public double LogLikelihood(ReadOnlySpan<double> first, ReadOnlySpan<double> second, double share)
+    {
+        Span<Doubles> one = this.first.Vectors(), other = this.second.Vectors();
+        bins.LogLikelihoods(first, one);
+        bins.LogLikelihoods(second, other);
+        for (int i = 0; share < 1 && i < one.Length; i++)
+        {
+            Doubles top = Vector.MaxNative(one[i], other[i]);
+            one[i] = top + Vector.Log(Spans.Exp(one[i] - top) * share + Spans.Exp(other[i] - top) * (1 - share));
+        }
+
+        return Spans.Dot(this.first, bins.Counts);
+    }
+
+    private void GatherClusters()
+    {
+        for (int atom = 0, kept = 0; atom < Process.Count; atom++)
+        {
+            if (Process.Sizes[atom] > 0)
+            {
+                Members(atom).CopyTo(Members(kept++));
+            }
+        }
+
+        Process.DropEmpty([]);
+    }
+
+    private void Evaluate()
+    {
+        int atoms = Process.Count;
+        if (order.Length < atoms)
+        {
+            (likelihoods, members, sums, order) = (new double[2 * atoms * width], new double[2 * atoms * width], new double[2 * atoms], new int[2 * atoms]);
+        }
+
+        Span<Doubles> top = offsets.Vectors(), total = totals.Vectors();
+        top.Fill(new(double.MinValue));
+        total.Clear();
+        for (int atom = 0; atom < atoms; atom++)
+        {
+            Span<Doubles> logs = Likelihoods(atom).Vectors();
+            bins.LogLikelihoods(Process.Atom(atom), logs);
+            for (int i = 0; i < logs.Length; i++)
+            {
+                top[i] = Vector.MaxNative(top[i], logs[i]);
+            }
+        }
+
+        for (int atom = 0; atom < atoms; atom++)
+        {
+            Span<Doubles> values = Likelihoods(atom).Vectors();
+            Doubles weight = new(Process.Weights[atom]);
+            for (int i = 0; i < values.Length; i++)
+            {
+                values[i] = Relative(values[i], top[i]);
+                total[i] = Vector.MultiplyAddEstimate(values[i], weight, total[i]);
+            }
+        }
+    }
+
+    // Floored well above the subnormals, which are slow to compute with.
+    private static Doubles Relative(Doubles log, Doubles offset) => Spans.Exp(Vector.MaxNative(log - offset, new Doubles(-500)));
+
+    // Two atoms trade weight while their total weight, mean and variance stay, which leaves the likelihood nearly alone.
+    // The process's density is Π G0(atom) / weight, which is flat in the logit of the share.
+    private void MovePairs()
+    {
+        Span<double> weights = Process.Weights, one = stackalloc double[dimensions], other = stackalloc double[dimensions];
+        int count = 0;
+        for (int atom = 0; atom < weights.Length; atom++)
+        {
+            order[count] = atom;
+            count += weights[atom] > Process.Resolution ? 1 : 0;
+        }
+
+        for (int attempt = 0; count > 1 && attempt < Math.Min(3 * count, 48); attempt++)
+        {
+            // The chance of a pair, and whether it is tried, depend only on what the move keeps.
+            int i = random.Pick(weights, 1), j = order[random.Below(count)];
+            double both = weights[i] + weights[j], share = weights[i] / both, distance = 0;
+            for (int d = 0; d < dimensions; d++)
+            {
+                distance += (Process.Atom(i)[d] - Process.Atom(j)[d]) * (Process.Atom(i)[d] - Process.Atom(j)[d]);
+            }
+
+            if (i == j || weights[i] <= Process.Resolution || share * (1 - share) * distance > noiseVariance)
+            {
+                continue;
+            }
+
+            double odds = weights[i] / weights[j] * Math.Exp(random.Normal() * 4 * Math.Exp(-3 * random.Uniform()));
+            double next = odds / (1 + odds), rest = 1 / (1 + odds), stretch = Math.Sqrt(share * weights[j] / both / (next * rest));
+            for (int d = 0; d < dimensions; d++)
+            {
+                double gap = Process.Atom(i)[d] - Process.Atom(j)[d], mean = Process.Atom(j)[d] + share * gap;
+                (one[d], other[d]) = (mean + rest * gap * stretch, mean - next * gap * stretch);
+            }
+
+            double needed = Math.Log(random.Uniform()) - dimensions * Math.Log(stretch)
+                - Process.LogPrior(one) - Process.LogPrior(other) + Process.LogPrior(Process.Atom(i)) + Process.LogPrior(Process.Atom(j));
+            if (Math.Min(next, rest) * both > Process.Resolution && needed < 50 && Gain(i, j, one, other, next * both, rest * both) > needed)
+            {
+                one.CopyTo(Process.Atom(i));
+                other.CopyTo(Process.Atom(j));
+                (weights[i], weights[j]) = (next * both, rest * both);
+                first.CopyTo(Likelihoods(i));
+                second.CopyTo(Likelihoods(j));
+                proposed.CopyTo(totals, 0);
+            }
+        }
+    }
+
+    // The change in log-likelihood when atoms i and j are replaced.
+    private double Gain(int i, int j, ReadOnlySpan<double> one, ReadOnlySpan<double> other, double oneWeight, double otherWeight)
+    {
+        Span<Doubles> a = first.Vectors(), b = second.Vectors(), oldA = Likelihoods(i).Vectors(), oldB = Likelihoods(j).Vectors();
+        Span<Doubles> top = offsets.Vectors(), total = totals.Vectors(), next = proposed.Vectors(), gain = logTotals.Vectors();
+        bins.LogLikelihoods(one, a);
+        bins.LogLikelihoods(other, b);
+        double weightA = Process.Weights[i], weightB = Process.Weights[j];
+        for (int v = 0; v < a.Length; v++)
+        {
+            (a[v], b[v]) = (Relative(a[v], top[v]), Relative(b[v], top[v]));
+            next[v] = Vector.MaxNative(total[v] - oldA[v] * weightA - oldB[v] * weightB, default) + a[v] * oneWeight + b[v] * otherWeight;
+            gain[v] = Vector.Log(next[v] / total[v]);
+        }
+
+        return Spans.Dot(logTotals, bins.Counts);
+    }
+
+    // A multinomial for each bin, as binomials from the heaviest atom down, so that most bins are used up early.
+    private void DrawMembers()
+    {
+        int atoms = Process.Count;
+        for (int atom = 0; atom < atoms; atom++)
+        {
+            (order[atom], sums[atom]) = (atom, -Process.Weights[atom]);
+        }
+
+        Array.Sort(sums, order, 0, atoms);
+        Span<Doubles> rest = totals.Vectors();
+        rest.Clear();
+        for (int rank = atoms - 1; rank >= 0; rank--)
+        {
+            Span<Doubles> values = Likelihoods(order[rank]).Vectors(), chances = Members(order[rank]).Vectors();
+            double weight = Math.Max(Process.Weights[order[rank]], 1e-40);
+            for (int i = 0; i < values.Length; i++)
+            {
+                rest[i] += values[i] * weight;
+                chances[i] = values[i] * weight / rest[i];
+            }
+        }
+
+        for (int bin = 0; bin < width; bin++)
+        {
+            unplaced[bin] = (int)bins.Counts[bin];
+        }
+
+        foreach (int atom in order.AsSpan(0, atoms))
+        {
+            Span<double> cells = Members(atom);
+            int size = 0;
+            for (int bin = 0; bin < cells.Length; bin++)
+            {
+                int taken = unplaced[bin] > 0 && cells[bin] > 1e-17 ? random.Binomial(unplaced[bin], cells[bin]) : 0;
+                (cells[bin], unplaced[bin], size) = (taken, unplaced[bin] - taken, size + taken);
+            }
+
+            Process.Sizes[atom] = size;
+        }
+    }
+}

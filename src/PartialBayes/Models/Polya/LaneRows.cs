@@ -1,0 +1,100 @@
+using PartialBayes.Rows;
+
+namespace PartialBayes.Models.Polya;
+
+/// <summary>
+/// Up to a vector's width of rows, one in each lane. A missing sample has residual 0 and no part in the basis, so it adds
+/// the same constant to every density that is compared. Spare lanes are rows with every sample missing.
+/// </summary>
+internal sealed class LaneRows
+{
+    // Null when every coordinate of the noise is latent: rows that are tested against the prior alone.
+    private readonly Floats[]? basis;
+    private readonly Floats[] observed = [];
+
+    public LaneRows(ReadOnlySpan<NoiseRow> rows, Design design, Floats[] completeBasis, bool symmetric)
+    {
+        int samples = design.Samples;
+        (Count, Residuals) = (rows.Length, new Floats[samples]);
+        bool priorOnly = rows[0].Df == 0, complete = rows.Length == Lanes.Count;
+        foreach (NoiseRow row in rows)
+        {
+            complete &= ReferenceEquals(row.Pattern, design.Complete);
+        }
+
+        (basis, observed) = (priorOnly ? null : complete ? completeBasis : new Floats[completeBasis.Length], new Floats[priorOnly ? samples : 0]);
+        Coordinates = priorOnly ? samples : design.Columns;
+        for (int lane = 0; lane < rows.Length; lane++)
+        {
+            NoiseRow row = rows[lane];
+            Observed += samples - row.Pattern.RootWeights.AsSpan().Count(0.0);
+            if (priorOnly)
+            {
+                SetLane(observed, lane, Array.ConvertAll(row.Pattern.RootWeights, weight => weight > 0 ? 1.0 : 0));
+                continue;
+            }
+
+            (LogSd, Df) = (Vector.WithElement(LogSd, lane, (float)(Math.Log(row.Variance) / 2)), Vector.WithElement(Df, lane, (float)row.Df));
+
+            // A symmetric model cannot tell a row from its negative, so both get the same numbers.
+            ReadOnlySpan<float> residuals = row.Residuals.Span;
+            float sign = symmetric && residuals.IndexOfAnyExcept(0) is >= 0 and var first && residuals[first] < 0 ? -1 : 1;
+            for (int j = 0; j < samples; j++)
+            {
+                Residuals.Flat()[j * Lanes.Count + lane] = sign * residuals[j];
+            }
+
+            if (!complete)
+            {
+                SetLane(basis!, lane, design.Basis(row.Pattern));
+            }
+        }
+    }
+
+    public int Count { get; }
+
+    /// <summary>The number of values that are not missing, in all lanes.</summary>
+    public int Observed { get; }
+
+    /// <summary>The number of latent coordinates.</summary>
+    public int Coordinates { get; }
+
+    /// <summary>Divided by S.</summary>
+    public Floats[] Residuals { get; }
+
+    /// <summary>log S.</summary>
+    public Floats LogSd { get; }
+
+    public Floats Df { get; }
+
+    public static Floats[] CompleteBasis(Design design) => Array.ConvertAll(design.Basis(design.Complete), value => Lanes.Of((float)value));
+
+    public static void SetLane(Floats[] target, int lane, ReadOnlySpan<double> values)
+    {
+        Span<float> flat = target.Flat();
+        for (int i = 0; i < values.Length; i++)
+        {
+            flat[i * Lanes.Count + lane] = (float)values[i];
+        }
+    }
+
+    /// <summary>target += factor × the basis times the coordinates.</summary>
+    public void AddCombination(ReadOnlySpan<Floats> coordinates, float factor, Span<Floats> target)
+    {
+        for (int d = 0; d < Coordinates; d++)
+        {
+            Floats coordinate = coordinates[d] * factor;
+            if (basis is null)
+            {
+                target[d] = Lanes.MultiplyAdd(observed[d], coordinate, target[d]);
+                continue;
+            }
+
+            ReadOnlySpan<Floats> column = basis.AsSpan(d * target.Length, target.Length);
+            for (int j = 0; j < target.Length; j++)
+            {
+                target[j] = Lanes.MultiplyAdd(column[j], coordinate, target[j]);
+            }
+        }
+    }
+}

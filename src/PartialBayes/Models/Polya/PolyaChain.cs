@@ -1,0 +1,261 @@
+using PartialBayes.Sampling;
+
+namespace PartialBayes.Models.Polya;
+
+/// <summary>
+/// A blocked sampler for the Pólya model, with a row in each lane. A row's noise in tree units is
+/// residuals × S / τ + offsets, where τ = σ / (the tree's sd), and its density has the Jacobian τ^−df.
+/// </summary>
+internal sealed class PolyaChain : ISmallMixture
+{
+    private readonly LaneRows[] blocks;
+    private readonly Floats[][] offsets;
+    private readonly Integers[] clusters, leaves;
+    private readonly ProcessPrior prior;
+    private readonly RandomStream random;
+    private readonly LaneRandom lanes;
+    private readonly OffsetMove offsetMove;
+    private readonly AtomProposal proposal = new();
+    private readonly long[] counts = new long[TreePrior.Leaves], stretchedCounts = new long[TreePrior.Leaves];
+    private readonly Work work;
+    private int active, turn;
+    private long observed;
+    private double meanDf;
+
+    public PolyaChain(LaneRows[] blocks, int columns, ProcessPrior prior, TreePrior treePrior, RandomStream random, Work work)
+    {
+        int samples = blocks[0].Residuals.Length;
+        (this.blocks, this.prior, this.random, this.work, lanes) = (blocks, prior, random, work, new(random));
+        (offsets, clusters, leaves) = (new Floats[blocks.Length][], new Integers[blocks.Length], new Integers[samples]);
+        (offsetMove, Tree, Process) = (new(samples, columns, lanes), new(treePrior, new float[TreePrior.Leaves]), new(prior, 2, random));
+    }
+
+    public DirichletProcess Process { get; private set; }
+
+    public Tree Tree { get; set; }
+
+    /// <summary>Each row's atom.</summary>
+    public Span<int> Clusters => clusters.Flat();
+
+    /// <summary>For each block, the latent part of its noise.</summary>
+    public Floats[][] Offsets => offsets;
+
+    /// <summary>Takes in the blocks up to a count, and settles their latent variables under the current G and tree.</summary>
+    public void Activate(int count)
+    {
+        var grown = new DirichletProcess(prior, blocks.Take(count).Sum(block => block.Count), random);
+        for (int atom = 0; atom < Process.Count; atom++)
+        {
+            grown.Add(Process.Weights[atom])[0] = Process.Atom(atom)[0];
+        }
+
+        Process = grown;
+        proposal.Use(Process.LogVariances, Process.Weights);
+        for (; active < count; active++)
+        {
+            work.Check();
+            LaneRows block = blocks[active];
+            offsetMove.Start(block, Tree, offsets[active] = new Floats[leaves.Length]);
+            proposal.Aim(block.LogSd, block.Df, heavyTails: false);
+            clusters[active] = proposal.Pick(lanes.Uniform());
+            observed += block.Observed;
+        }
+
+        meanDf = blocks.Take(count).Sum(block => (double)Vector.Sum(block.Df)) / blocks.Take(count).Sum(block => block.Count);
+        for (int step = 0; step < 8; step++, turn++)
+        {
+            MoveRows(movesAtoms: false);
+        }
+    }
+
+    public void Sweep()
+    {
+        turn++;
+        MoveRows(movesAtoms: turn % 2 == 0);
+        DropEmpty();
+        if (turn % 4 == 1)
+        {
+            Process.SplitOrMerge(this, holdsHeavier: true);
+        }
+
+        // Steps must shrink as the rows grow, since imputed noise fits the tree's present leaves; in the end they are
+        // seldom worth a pass.
+        double step = Math.Min(0.25, 200.0 / observed) * Math.Exp(2.4 * random.Uniform() - 1.2);
+        MoveTree(observed < 50_000 || turn % 4 == 3 ? step * random.Normal() : 0, forced: false);
+        Process.DrawRest();
+    }
+
+    /// <summary>
+    /// Draws the tree given the noise, and tries to stretch the noise against it by e^logStretch with the tree
+    /// integrated out. That is the tree's scale's own move. Either way every σ follows the tree's sd, so G0 has a say.
+    /// </summary>
+    public void MoveTree(double logStretch, bool forced)
+    {
+        bool stretches = logStretch != 0;
+        float stretch = (float)Math.Exp(logStretch);
+        double logRatio = observed * Math.Log(stretch);
+        proposal.Use(Process.LogVariances, Process.Weights);
+        Array.Clear(counts);
+        Array.Clear(stretchedCounts);
+        for (int b = 0; b < active; b++)
+        {
+            work.Check();
+            var points = new Shifted(blocks[b].Residuals, Scale(blocks[b], proposal.LogSd(clusters[b])), offsets[b]);
+            Floats logBase = Count(blocks[b], points, 1, counts);
+            logRatio += stretches ? Vector.Sum(Count(blocks[b], points, stretch, stretchedCounts) - logBase) : 0;
+        }
+
+        TryTree(counts, 1, forced: false);
+        if (stretches && (forced || random.Accepts(logRatio + Tree.Prior.LogEvidence(stretchedCounts) - Tree.Prior.LogEvidence(counts)))
+            && TryTree(stretchedCounts, stretch, forced))
+        {
+            for (int b = 0; b < active; b++)
+            {
+                System.Numerics.Tensors.TensorPrimitives.Multiply(offsets[b].Flat(), stretch, offsets[b].Flat());
+            }
+        }
+    }
+
+    public double LogLikelihood(ReadOnlySpan<double> first, ReadOnlySpan<double> second, double share)
+    {
+        double sum = 0;
+        for (int b = 0; b < active; b++)
+        {
+            Floats log = Weighted(b, first[0], share);
+            sum += Vector.Sum(share < 1 ? Lanes.LogAdd(log, Weighted(b, second[0], 1 - share)) : log);
+        }
+
+        return sum;
+    }
+
+    public void Allocate()
+    {
+        for (int b = 0; b < active; b++)
+        {
+            clusters[b] = default;
+            if (Process.Count == 2)
+            {
+                Floats first = Weighted(b, Process.Atom(0)[0], Process.Weights[0]), second = Weighted(b, Process.Atom(1)[0], Process.Weights[1]);
+                clusters[b] = -Vector.LessThan(lanes.LogUniform(), second - Lanes.LogAdd(first, second));
+            }
+        }
+
+        CountSizes();
+    }
+
+    // Each row tries another atom and other offsets. Then each atom tries a step of a random walk, given its rows.
+    private void MoveRows(bool movesAtoms)
+    {
+        proposal.Use(Process.LogVariances, Process.Weights);
+        float[] steps = new float[movesAtoms ? Process.Count : 0];
+        double[] gains = new double[steps.Length];
+        for (int atom = 0; atom < steps.Length; atom++)
+        {
+            double information = 2 * (Process.Base[0].Df + meanDf * Process.Weights[atom] * active * Lanes.Count);
+            steps[atom] = (float)(random.Normal() * 2.4 * Math.Exp(-2 * random.Uniform()) / Math.Sqrt(information));
+        }
+
+        for (int b = 0; b < active; b++)
+        {
+            work.Check();
+            LaneRows block = blocks[b];
+            Floats logSd = proposal.LogSd(clusters[b]), logDensity = LogDensity(b, logSd);
+            if (Process.Count > 1)
+            {
+                proposal.Aim(block.LogSd, block.Df, heavyTails: turn % 8 == 5);
+                Integers atom = proposal.Pick(lanes.Uniform());
+                Floats nextLogSd = proposal.LogSd(atom), next = LogDensity(b, nextLogSd);
+                Floats needed = Lanes.Log(lanes.Uniform() * proposal.Bell(nextLogSd) / proposal.Bell(logSd));
+                Integers accepted = Vector.LessThan(needed, next - logDensity - block.Df * (nextLogSd - logSd));
+                clusters[b] = Vector.ConditionalSelect(accepted, atom, clusters[b]);
+                (logSd, logDensity) = (Vector.ConditionalSelect(accepted, nextLogSd, logSd), Vector.ConditionalSelect(accepted, next, logDensity));
+            }
+
+            logDensity = offsetMove.Step(turn, block, Tree, Scale(block, logSd), logDensity, offsets[b]);
+            if (movesAtoms)
+            {
+                Floats step = Lanes.Gather(steps, clusters[b]), gain = LogDensity(b, logSd + step) - logDensity - block.Df * step;
+                Integers atoms = clusters[b];
+                for (int lane = 0; lane < block.Count; lane++)
+                {
+                    gains[atoms[lane]] += gain[lane];
+                }
+            }
+        }
+
+        for (int atom = 0; atom < steps.Length; atom++)
+        {
+            double next = Process.Atom(atom)[0] + 2 * steps[atom];
+            if (random.Accepts(gains[atom] + Process.LogPrior([next]) - Process.LogPrior(Process.Atom(atom))))
+            {
+                Process.Atom(atom)[0] = next;
+            }
+        }
+    }
+
+    public void DropEmpty()
+    {
+        CountSizes();
+        Span<int> moved = Process.Count <= 512 ? stackalloc int[Process.Count] : new int[Process.Count];
+        Process.DropEmpty(moved);
+
+        // Spare lanes may point past the last atom that is kept.
+        foreach (ref int cluster in Clusters[..(active * Lanes.Count)])
+        {
+            cluster = Math.Min(moved[cluster], Process.Count - 1);
+        }
+    }
+
+    private void CountSizes()
+    {
+        Span<int> sizes = Process.Sizes;
+        sizes.Clear();
+        foreach (int cluster in Clusters[..((active - 1) * Lanes.Count + blocks[active - 1].Count)])
+        {
+            sizes[cluster]++;
+        }
+    }
+
+    private bool TryTree(long[] given, double stretch, bool forced)
+    {
+        Tree next = Tree.Prior.Draw(given, random);
+        double shift = 2 * Math.Log(next.Sd / Tree.Sd / stretch), logRatio = 0;
+        foreach (double logVariance in Process.LogVariances)
+        {
+            logRatio += Process.Base[0].LogKernel(logVariance + shift) - Process.Base[0].LogKernel(logVariance);
+        }
+
+        if (!forced && !random.Accepts(logRatio))
+        {
+            return false;
+        }
+
+        System.Numerics.Tensors.TensorPrimitives.Add(Process.LogVariances, shift, Process.LogVariances);
+        Tree = next;
+        return true;
+    }
+
+    private Floats Count(LaneRows block, Shifted points, float stretch, long[] target)
+    {
+        Floats logBase = Tree.Locate(Tree.Prior.Symmetric, points, Lanes.Of(stretch), leaves);
+        Span<long> histogram = target.AsSpan(0, TreePrior.Leaves);
+        foreach (int leaf in leaves.Flat())
+        {
+            histogram[(byte)leaf]++;
+        }
+
+        histogram[Tree.Prior.LeafOfZero] -= leaves.Length * Lanes.Count - block.Observed;
+        return logBase;
+    }
+
+    private Floats Scale(LaneRows block, Floats logSd) => Lanes.Exp(Vector.MinNative(block.LogSd - logSd, Lanes.Of(30))) * (float)Tree.Sd;
+
+    private Floats LogDensity(int block, Floats logSd) => Tree.LogDensity(new Shifted(blocks[block].Residuals, Scale(blocks[block], logSd), offsets[block]));
+
+    private Floats Weighted(int block, double logVariance, double weight)
+    {
+        work.Check();
+        Floats logSd = Lanes.Of((float)(logVariance / 2));
+        return LogDensity(block, logSd) + blocks[block].Df * (blocks[block].LogSd - logSd) + Lanes.Of((float)Math.Log(Math.Max(weight, 1e-300)));
+    }
+}

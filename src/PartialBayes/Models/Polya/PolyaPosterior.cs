@@ -1,0 +1,54 @@
+using PartialBayes.Rows;
+using PartialBayes.Sampling;
+using PartialBayes.Storage;
+using PartialBayes.Testing;
+
+namespace PartialBayes.Models.Polya;
+
+/// <summary>Draws of G and the tree.</summary>
+/// <param name="draws">Batch after batch.</param>
+/// <param name="batches">Their number.</param>
+/// <param name="treePrior">The kind of tree.</param>
+/// <param name="passes">About how many lattices each row's tail areas are averaged over.</param>
+internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePrior, int passes) : NoiseModel(draws, batches)
+{
+    public Tree[] Trees { get; } = Array.ConvertAll(draws, draw => new Tree(treePrior, draw.LeafLogWeights));
+
+    /// <summary>Whole turns through a cell's parts in every batch.</summary>
+    public int PassesPerBatch => Math.Max(1, Math.Max(passes, Draws.Length) / Batches / Lattice.Parts) * Lattice.Parts;
+
+    /// <summary>It keys the test's own random numbers, so that they follow the fit's seed.</summary>
+    public ulong Seed => (ulong)BitConverter.DoubleToInt64Bits((float)Trees[0].Sd);
+
+    protected override int Kind => 3;
+
+    public static PolyaPosterior Read(Reader reader, Draw[] draws, int batches)
+    {
+        Reader.Check(batches > 0 && Array.TrueForAll(draws, draw => draw is { LeafLogWeights.Length: TreePrior.Leaves, Weights.Length: > 0, Base.Length: 1 }));
+        return new(draws, batches, reader.Flag() ? TreePrior.Folded : TreePrior.MedianZero, reader.Integer(1, 1 << 16));
+    }
+
+    public override void Visit(IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
+    {
+        // Rows that need lattices of like length share a vector.
+        Floats[] basis = LaneRows.CompleteBasis(design);
+        var lattices = rows.Select((row, index) => (Index: index, Lattice: Lattice.For(row, Draws[^1], alpha)));
+        foreach (var group in lattices.GroupBy(item => (item.Lattice.Row.Noise.Df == 0, item.Lattice.Row.Rank)))
+        {
+            foreach (var chunk in group.OrderBy(item => item.Lattice.OpenCell).Chunk(Lanes.Count))
+            {
+                LatticeTail tail = new LatticeWalk(this, [.. chunk.Select(item => item.Lattice)], design, basis).Run(work);
+                for (int lane = 0; lane < chunk.Length; lane++)
+                {
+                    visit(chunk[lane].Index, tail.Select(lane));
+                }
+            }
+        }
+    }
+
+    protected override void WriteFields(Writer writer)
+    {
+        writer.Flag(treePrior.Symmetric);
+        writer.Integer(passes);
+    }
+}

@@ -1,0 +1,107 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace PartialBayes.Numerics;
+
+/// <summary>
+/// Single-precision operations on one vector. The width is the build's: 512, 256 or 128 bits. Exp and Log are
+/// shorter than the runtime's, since they leave out infinities, NaN and subnormals.
+/// </summary>
+internal static class Lanes
+{
+    /// <summary>Stands for log 0, and survives sums and differences.</summary>
+    public const float LogZero = -1e30f;
+
+    public static int Count => Floats.Count;
+
+    public static string Path => Floats.Count switch { 16 => "avx512", 8 => "avx2", _ => "vector128" };
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Floats Of(float value) => new(value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Floats MultiplyAdd(Floats a, Floats b, Floats c) => Vector.MultiplyAddEstimate(a, b, c);
+
+    /// <summary>eˣ to 3e-7 relative, with x held within ±87.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Floats Exp(Floats x)
+    {
+        x = Vector.MinNative(Vector.MaxNative(x, Of(-87)), Of(87));
+
+        // Adding 1.5 × 2²³ rounds to an integer and leaves it in the low bits.
+        Floats shifted = MultiplyAdd(x, Of(1.44269504f), Of(12582912f)), twos = shifted - Of(12582912f);
+        Floats rest = MultiplyAdd(twos, Of(2.12194440e-4f), MultiplyAdd(twos, Of(-0.693359375f), x));
+        Floats sum = MultiplyAdd(rest, Of(1f / 720), Of(1f / 120));
+        sum = MultiplyAdd(MultiplyAdd(MultiplyAdd(sum, rest, Of(1f / 24)), rest, Of(1f / 6)), rest, Of(0.5f));
+        sum = MultiplyAdd(MultiplyAdd(sum, rest, Floats.One), rest, Floats.One);
+        return Vector.AsVectorSingle(Vector.AsVectorInt32(sum) + (Vector.AsVectorInt32(shifted) << 23));
+    }
+
+    /// <summary>log x for a positive normal x; 0 gives about −88.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Floats Log(Floats x)
+    {
+        Integers bits = Vector.AsVectorInt32(x), twos = (bits - new Integers(0x3f3504f3)) >> 23;
+        Floats mantissa = Vector.AsVectorSingle(bits - (twos << 23));
+
+        // log m = 2 artanh((m − 1) / (m + 1)), with m within √½ and √2.
+        Floats ratio = (mantissa - Floats.One) / (mantissa + Floats.One), square = ratio * ratio;
+        Floats sum = MultiplyAdd(MultiplyAdd(square, Of(2f / 7), Of(2f / 5)), square, Of(2f / 3));
+        return MultiplyAdd(Vector.ConvertToSingle(twos), Of(0.693147181f), MultiplyAdd(sum, square, Of(2)) * ratio);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Floats LogAdd(Floats a, Floats b) => Vector.MaxNative(a, b) + Log(Floats.One + Exp(-Vector.Abs(a - b)));
+
+    /// <summary>1 / √x for a positive finite x.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Floats InverseRoot(Floats x)
+    {
+        if (Floats.Count == 16 && Avx512F.IsSupported)
+        {
+            Floats guess = Avx512F.ReciprocalSqrt14(x.AsVector512()).AsVector();
+            return guess * MultiplyAdd(x * guess, guess * Of(-0.5f), Of(1.5f));
+        }
+
+        return Floats.One / Vector.SquareRoot(x);
+    }
+
+    /// <summary>table[index] in each lane. The caller keeps the indices within the table.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe Floats Gather(ReadOnlySpan<float> table, Integers index)
+    {
+        fixed (float* first = table)
+        {
+            if (Floats.Count == 16 && Avx2.IsSupported)
+            {
+                Vector512<int> wide = index.AsVector512();
+                return Vector512.Create(Avx2.GatherVector256(first, wide.GetLower(), 4), Avx2.GatherVector256(first, wide.GetUpper(), 4)).AsVector();
+            }
+
+            if (Floats.Count == 8 && Avx2.IsSupported)
+            {
+                return Avx2.GatherVector256(first, index.AsVector256(), 4).AsVector();
+            }
+
+            if (Floats.Count == 4)
+            {
+                return Vector128.Create(first[index[0]], first[index[1]], first[index[2]], first[index[3]]).AsVector();
+            }
+
+            Floats result = default;
+            for (int lane = 0; lane < Count; lane++)
+            {
+                result = Vector.WithElement(result, lane, first[index[lane]]);
+            }
+
+            return result;
+        }
+    }
+
+    /// <summary>The lanes of consecutive vectors as one run of numbers.</summary>
+    public static Span<float> Flat(this Floats[] vectors) => MemoryMarshal.Cast<Floats, float>(vectors.AsSpan());
+
+    public static Span<int> Flat(this Integers[] vectors) => MemoryMarshal.Cast<Integers, int>(vectors.AsSpan());
+}

@@ -1,0 +1,64 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace PartialBayes.Numerics;
+
+/// <summary>A cubic regression spline that is straight beyond its outer knots. One knot gives a constant, two a line.</summary>
+internal sealed record NaturalSpline(double[] Knots, double[] Coefficients)
+{
+    /// <summary>Knots at even quantiles of sorted values. Ties can leave fewer than were asked for.</summary>
+    public static double[] KnotsFor(double[] sorted, int count) =>
+        count == 1 ? [sorted[0]] : [.. Enumerable.Range(0, count).Select(k => Spans.Quantile(sorted, k / (count - 1.0))).Distinct()];
+
+    /// <summary>Weighted least squares.</summary>
+    public static NaturalSpline Fit(double[] knots, double[] x, double[] y, double[]? weights)
+    {
+        int size = knots.Length;
+        double[] gram = new double[size * size], moments = new double[size], basis = new double[size];
+        for (int i = 0; i < x.Length; i++)
+        {
+            Basis(knots, x[i], basis);
+            for (int k = 0; k < size; k++)
+            {
+                double weighted = basis[k] * (weights?[i] ?? 1);
+                moments[k] += weighted * y[i];
+                Spans.AddScaled(gram.AsSpan(k * size, size), weighted, basis);
+            }
+        }
+
+        // Equilibrated first, because knots crowded at one end make columns of very different sizes.
+        Matrix<double> matrix = CreateMatrix.Dense(size, size, gram);
+        Matrix<double> scale = CreateMatrix.DenseOfDiagonalVector(matrix.Diagonal().Map(value => value > 0 ? 1 / Math.Sqrt(value) : 0));
+        return new(knots, [.. scale * (scale * matrix * scale).PseudoInverse() * scale * CreateVector.Dense(moments)]);
+    }
+
+    public double At(double x)
+    {
+        Span<double> basis = stackalloc double[Knots.Length];
+        Basis(Knots, x, basis);
+        return Spans.Dot(basis, Coefficients);
+    }
+
+    // Each column past the line is the second divided difference of truncated cubes at three neighbouring knots.
+    private static void Basis(double[] knots, double x, Span<double> basis)
+    {
+        basis[0] = 1;
+        if (knots.Length == 1)
+        {
+            return;
+        }
+
+        double range = knots[^1] - knots[0], previous = 0;
+        basis[1] = (x - knots[0]) / range;
+        for (int k = 0; k + 1 < knots.Length; k++)
+        {
+            double from = Math.Max(0, x - knots[k]) / range, to = Math.Max(0, x - knots[k + 1]) / range;
+            double slope = to > 0 ? from * from + from * to + to * to : from * from * from * range / (knots[k + 1] - knots[k]);
+            if (k > 0)
+            {
+                basis[k + 1] = (previous - slope) * range / (knots[k + 1] - knots[k - 1]);
+            }
+
+            previous = slope;
+        }
+    }
+}

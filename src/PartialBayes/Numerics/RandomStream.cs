@@ -1,0 +1,171 @@
+using System.Numerics;
+using MathNet.Numerics;
+
+namespace PartialBayes.Numerics;
+
+/// <summary>
+/// xoshiro256++, started from a seed and a stream number. The draws are written out here so that a seed's numbers
+/// never change with a dependency, and because MathNet's binomial costs as much as its count.
+/// </summary>
+internal sealed class RandomStream
+{
+    private ulong first, second, third, fourth;
+    private double spareNormal = double.NaN;
+
+    public RandomStream(ulong seed, ulong stream)
+    {
+        first = Mix(Mix(seed) + stream);
+        second = Mix(first);
+        third = Mix(second);
+        fourth = Mix(third);
+    }
+
+    /// <summary>One step of SplitMix64.</summary>
+    public static ulong Mix(ulong value)
+    {
+        value += 0x9e3779b97f4a7c15;
+        value = (value ^ (value >> 30)) * 0xbf58476d1ce4e5b9;
+        value = (value ^ (value >> 27)) * 0x94d049bb133111eb;
+        return value ^ (value >> 31);
+    }
+
+    public ulong Bits()
+    {
+        ulong result = BitOperations.RotateLeft(first + fourth, 23) + first, shifted = second << 17;
+        third ^= first;
+        fourth ^= second;
+        second ^= third;
+        first ^= fourth;
+        third ^= shifted;
+        fourth = BitOperations.RotateLeft(fourth, 45);
+        return result;
+    }
+
+    /// <summary>Never 0 or 1.</summary>
+    public double Uniform() => ((long)(Bits() >> 12) + 0.5) * (1.0 / (1L << 52));
+
+    public int Below(int limit) => (int)(Uniform() * limit);
+
+    public bool Accepts(double logRatio) => logRatio >= 0 || Math.Log(Uniform()) < logRatio;
+
+    public double Normal()
+    {
+        double result = spareNormal;
+        spareNormal = double.NaN;
+        while (double.IsNaN(result))
+        {
+            double x = 2 * Uniform() - 1, y = 2 * Uniform() - 1, square = x * x + y * y;
+            if (square < 1)
+            {
+                double factor = Math.Sqrt(-2 * Math.Log(square) / square);
+                (result, spareNormal) = (x * factor, y * factor);
+            }
+        }
+
+        return result;
+    }
+
+    /// <summary>Marsaglia and Tsang's method. Below shape 1 it can underflow: use <see cref="LogGamma"/>.</summary>
+    public double Gamma(double shape)
+    {
+        if (shape < 1)
+        {
+            return Math.Exp(LogGamma(shape));
+        }
+
+        double mode = shape - 1.0 / 3, spread = 1 / Math.Sqrt(9 * mode);
+        while (true)
+        {
+            double x = Normal(), root = 1 + spread * x, cube = root * root * root, u = Uniform(), square = x * x;
+            if (root > 0 && (u < 1 - 0.0331 * square * square || Math.Log(u) < square / 2 + mode * (1 - cube + Math.Log(cube))))
+            {
+                return mode * cube;
+            }
+        }
+    }
+
+    public double LogGamma(double shape) => shape < 1 ? Math.Log(Gamma(shape + 1)) + Math.Log(Uniform()) / shape : Math.Log(Gamma(shape));
+
+    /// <summary>The log of a variance from the given law, kept where its exponential is finite.</summary>
+    public double LogVariance(InverseChiSquare law) => Math.Min(690, Math.Log(law.Df * law.Scale / 2) - LogGamma(law.Df / 2));
+
+    /// <summary>An index, with chances in proportion to the weights.</summary>
+    public int Pick(ReadOnlySpan<double> weights, double total)
+    {
+        double rest = Uniform() * total;
+        int index = 0;
+        while (index < weights.Length - 1 && (rest -= weights[index]) >= 0)
+        {
+            index++;
+        }
+
+        return index;
+    }
+
+    public int Binomial(int trials, double chance)
+    {
+        if (chance > 0.5)
+        {
+            return chance >= 1 ? trials : trials - Binomial(trials, 1 - chance);
+        }
+
+        return trials * chance >= 10 ? BinomialByRejection(trials, chance) : BinomialByInversion(trials, chance);
+    }
+
+    private int BinomialByInversion(int trials, double chance)
+    {
+        double rest = Uniform();
+        if (rest < 1 - trials * chance)
+        {
+            return 0;
+        }
+
+        double mass = 1, power = 1 - chance, odds = chance / power;
+        for (int bits = trials; bits > 0; bits >>= 1, power *= power)
+        {
+            mass *= (bits & 1) == 1 ? power : 1;
+        }
+
+        int count = 0;
+        while ((rest -= mass) > 0 && count < trials && mass > 0)
+        {
+            count++;
+            mass *= odds * (trials - count + 1) / count;
+        }
+
+        return count;
+    }
+
+    // Hörmann's transformed rejection with a squeeze (BTRS), 1993.
+    private int BinomialByRejection(int trials, double chance)
+    {
+        double sd = Math.Sqrt(trials * chance * (1 - chance)), b = 1.15 + 2.53 * sd, a = -0.0873 + 0.0248 * b + 0.01 * chance;
+        while (true)
+        {
+            double u = Uniform() - 0.5, v = Uniform(), edge = 0.5 - Math.Abs(u);
+            double count = Math.Floor((2 * a / edge + b) * u + trials * chance + 0.5);
+            if (count < 0 || count > trials)
+            {
+                continue;
+            }
+
+            if (edge >= 0.07 && v * b <= 0.92 * b - 4.2)
+            {
+                return (int)count;
+            }
+
+            int mode = (int)((trials + 1.0) * chance), k = (int)count;
+            double logMass = LogFactorial(mode) + LogFactorial(trials - mode) - LogFactorial(k) - LogFactorial(trials - k)
+                + (k - mode) * Math.Log(chance / (1 - chance));
+            if (Math.Log(v * (2.83 + 5.1 / b) * sd / (a / (edge * edge) + b)) <= logMass)
+            {
+                return k;
+            }
+        }
+    }
+
+    private static readonly double[] LogFactorials = [.. Enumerable.Range(0, 2048).Select(SpecialFunctions.FactorialLn)];
+
+    private static double LogFactorial(int k) =>
+        k < LogFactorials.Length ? LogFactorials[k] : (k + 0.5) * Math.Log(k) - k + Constants.LogSqrt2Pi + 1 / (12.0 * k);
+}

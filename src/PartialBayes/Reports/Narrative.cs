@@ -1,0 +1,41 @@
+using PartialBayes.Models;
+using PartialBayes.Models.Classical;
+using PartialBayes.Rows;
+
+namespace PartialBayes.Reports;
+
+/// <summary>A fit in words, the same in every language.</summary>
+internal static class Narrative
+{
+    public static string Headline(Fit fit)
+    {
+        Design design = fit.Rows.Design;
+        Diagnostics sampling = fit.Diagnostics;
+        return $"partialbayes fit, model '{fit.Model.Name()}'{(fit.HasTrend ? " with a trend" : "")}{(fit.Borrowed ? ", against a given prior" : "")}: "
+            + $"{fit.RowCount:N0} rows{(design.Samples > 0 ? $", {design.Samples:N0} samples" : " of summary statistics")}\n"
+            + $"Coefficients: {Inputs.Names.Quote(design.Coefficients, 12)}"
+            + (sampling.Chains == 0 ? "" : $"\nSampling: {sampling.Chains} chains of {sampling.Iterations:N0} iterations on the {sampling.VectorPath} path; {(sampling.Converged ? "converged" : "NOT converged")}");
+    }
+
+    public static string Of(Fit fit)
+    {
+        Diagnostics sampling = fit.Diagnostics;
+        List<string> lines = [Headline(fit)], findings = ModelCheck.Findings(fit);
+        if (sampling.Chains > 0)
+        {
+            lines.Add($"Tail areas: R-hat at most {sampling.RHat:F3}, effective sample size at least {sampling.EffectiveSampleSize:F0}");
+            lines.Add($"Variances: {sampling.Clusters:F1} clusters on average");
+        }
+
+        if (fit.Prior.Noise is ModeratedT { Prior: { Df: > 0 } prior })
+        {
+            lines.Add($"Variances: inverse chi-square with df {prior.Df:G4} and scale {prior.Scale * fit.Prior.Scale.Typical:G4}");
+        }
+
+        bool residualsChecked = fit.Rows.Tally.Shaped >= 20 && fit.Model != Model.UnequalVariances;
+        lines.Add(findings.Count > 0 ? "Model check:" : residualsChecked
+            ? "Model check: the residuals agree with the model."
+            : "Model check: nothing found, but the shape of the residuals was not checked (it needs 20 rows of data with 2 df, and a model of one variance).");
+        return string.Join('\n', lines.Concat(findings.Select(finding => "- " + finding)));
+    }
+}

@@ -1,0 +1,137 @@
+using PartialBayes.Inputs;
+using PartialBayes.Storage;
+
+namespace PartialBayes.Rows;
+
+/// <summary>What all rows share.</summary>
+/// <param name="Coefficients">The names of the columns.</param>
+/// <param name="SampleNames">Empty when the samples have none.</param>
+/// <param name="Matrix">Column by column. Empty for summary statistics.</param>
+/// <param name="Complete">The pattern of a row with no missing value and no weights of its own.</param>
+internal sealed record Design(string[] Coefficients, string[] SampleNames, double[] Matrix, Pattern Complete)
+{
+    public int Columns => Coefficients.Length;
+
+    public int Samples => Matrix.Length / Columns;
+
+    /// <summary>One constant column, so that a row's mean is its test statistic.</summary>
+    public bool TestsLocation { get; } = Coefficients.Length == 1 && Matrix.Length > 0 && Matrix.All(value => value == Matrix[0]);
+
+    public string[] Aliased => [.. Coefficients.Where((_, j) => Complete.Aliased[j] == 1)];
+
+    /// <summary>Checks a data set's design against its values, and puts its rows in their order.</summary>
+    public static Design Of(Dataset data, Work work)
+    {
+        MatrixView values = data.Values;
+        Limits.CheckShape(values.Rows, values.Columns, data.Design?.Columns ?? 1);
+        InputException.Require(values.Columns > 0, "The data have no samples.");
+        int samples = (int)values.Columns, columns = (int)(data.Design?.Columns ?? 1);
+        InputException.Require(data.SampleNames is null || data.SampleNames.Count == samples, $"There are {data.SampleNames?.Count} sample names for {samples} samples.");
+        Names.RequireDistinct(data.SampleNames ?? [], "the samples of the data");
+        Limits.CheckMemory(32.0 * samples * columns);
+
+        double[] matrix = new double[checked(samples * columns)];
+        Array.Fill(matrix, 1);
+        string[] names = Names.OfCoefficients(data.CoefficientNames ?? (data.Design is null ? ["location"] : null), columns);
+        if (data.Design is { } design)
+        {
+            int[] order = SampleOrder(data, design, work);
+            for (int i = 0; i < matrix.Length; i++)
+            {
+                matrix[i] = design[order[i % samples], i / samples];
+                if (!(Math.Abs(matrix[i]) <= Limits.LargestValue))
+                {
+                    throw new InputException($"The design has a missing or infinite value in column '{names[i / samples]}' "
+                        + $"for {Names.Place("sample", i % samples, data.SampleNames)}. Fill it in, or drop the sample.");
+                }
+            }
+        }
+
+        Pattern complete = Pattern.Factorize(matrix, SampleRootWeights(data), new double[matrix.Length], work);
+        InputException.Require(complete.Rank > 0, "The design has only zeros, or every sample has weight 0.");
+        return new(names, [.. data.SampleNames ?? []], matrix, complete);
+    }
+
+    public static bool HasWeightsPerValue(Dataset data) =>
+        data.Weights is { } weights && weights.Rows == data.Values.Rows && weights.Columns == data.Values.Columns;
+
+    public static double RootWeight(double weight, Func<string> place) => weight is >= 0 and <= Limits.LargestValue
+        ? Math.Sqrt(weight)
+        : throw new InputException($"The weight of {place()} is {(weight < 0 ? "negative" : "missing or infinite")} ({weight}).");
+
+    /// <summary>Fills in √W X v, the samples' share of a vector v of coefficients.</summary>
+    public void Expand(Pattern pattern, ReadOnlySpan<double> coefficients, Span<double> target)
+    {
+        target.Clear();
+        for (int j = 0; j < coefficients.Length; j++)
+        {
+            Spans.AddScaled(target, coefficients[j], Matrix.AsSpan(j * Samples));
+        }
+
+        System.Numerics.Tensors.TensorPrimitives.Multiply(target, pattern.RootWeights, target);
+    }
+
+    /// <summary>The pattern's orthonormal basis Q, column by column.</summary>
+    public double[] Basis(Pattern pattern)
+    {
+        double[] basis = new double[Matrix.Length];
+        for (int j = 0; j < Columns; j++)
+        {
+            if (pattern.Aliased[j] == 0)
+            {
+                Expand(pattern, pattern.Column(j), basis.AsSpan(j * Samples, Samples));
+            }
+        }
+
+        return basis;
+    }
+
+    public void Write(Writer writer)
+    {
+        writer.Texts(Coefficients);
+        writer.Texts(SampleNames);
+        writer.Array(Matrix);
+        Complete.Write(writer);
+    }
+
+    public static Design Read(Reader reader)
+    {
+        string[] coefficients = reader.Texts(), sampleNames = reader.Texts();
+        double[] matrix = reader.Array<double>();
+        Reader.Check(coefficients.Length is > 0 and <= Limits.Coefficients && matrix.Length % coefficients.Length == 0);
+        int samples = matrix.Length / coefficients.Length;
+        Reader.Check(sampleNames.Length == 0 || sampleNames.Length == samples);
+        return new(coefficients, sampleNames, matrix, Pattern.Read(reader, coefficients.Length, samples));
+    }
+
+    private static int[] SampleOrder(Dataset data, MatrixView design, Work work)
+    {
+        MatrixView values = data.Values;
+        InputException.Require(design.Rows == values.Columns || design.Rows != values.Rows,
+            $"The data look transposed: they have {values.Rows} rows and {values.Columns} columns, and the design has {design.Rows} samples. "
+            + "Features belong in rows and samples in columns.");
+        InputException.Require(data.DesignSampleNames is null || data.DesignSampleNames.Count == design.Rows,
+            $"There are {data.DesignSampleNames?.Count} sample names for the design's {design.Rows} rows.");
+        if (data is { SampleNames: { } wanted, DesignSampleNames: { } offered })
+        {
+            return Names.Match(wanted, offered, "sample", "the design", work);
+        }
+
+        InputException.Require(design.Rows == values.Columns, $"The data have {values.Columns} samples, but the design has {design.Rows}.");
+        return [.. Enumerable.Range(0, (int)design.Rows)];
+    }
+
+    private static double[] SampleRootWeights(Dataset data)
+    {
+        int samples = (int)data.Values.Columns;
+        if (data.Weights is not { } weights || HasWeightsPerValue(data))
+        {
+            return [.. Enumerable.Repeat(1.0, samples)];
+        }
+
+        InputException.Require(Math.Min(weights.Rows, weights.Columns) == 1 && weights.Rows * weights.Columns == samples,
+            $"The weights are {weights.Rows} × {weights.Columns}: give one for each of the {samples} samples, or one for each value ({data.Values.Rows} × {samples}).");
+        return [.. Enumerable.Range(0, samples).Select(j =>
+            RootWeight(weights.Rows == 1 ? weights[0, j] : weights[j, 0], () => Names.Place("sample", j, data.SampleNames)))];
+    }
+}

@@ -1,0 +1,113 @@
+using System.Numerics.Tensors;
+using PartialBayes.Storage;
+
+namespace PartialBayes.Rows;
+
+/// <summary>The design as one row sees it: weighted, and without the samples that the row lacks.</summary>
+/// <param name="Factor">
+/// A packed upper triangle. Column j turns the weighted design into the j-th vector of an orthonormal basis (Q = √W X F),
+/// so the coefficients' unscaled covariance is F Fᵀ. For an aliased column it is a combination that gives zero.
+/// </param>
+/// <param name="Aliased">1 for each column that those before it explain.</param>
+/// <param name="RootWeights">√W, with 0 for a missing sample. Empty when the model needs no residuals.</param>
+internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWeights)
+{
+    // As in R's lm.
+    private const double RankTolerance = 1e-7;
+
+    public int Rank { get; } = Aliased.AsSpan().Count((byte)0);
+
+    public ReadOnlySpan<double> Column(int j) => Factor.AsSpan(j * (j + 1) / 2, j + 1);
+
+    /// <summary>
+    /// Gram-Schmidt, run twice on each column. MathNet's QR reveals no rank, and is too slow to run once for each row.
+    /// </summary>
+    /// <param name="matrix">The design, column by column.</param>
+    /// <param name="rootWeights">√W.</param>
+    /// <param name="basis">Receives Q, column by column, with zeros for aliased columns.</param>
+    /// <param name="work">Checked for cancellation.</param>
+    public static Pattern Factorize(double[] matrix, double[] rootWeights, Span<double> basis, Work work)
+    {
+        int samples = rootWeights.Length, columns = matrix.Length / samples;
+        double[] factor = new double[columns * (columns + 1) / 2];
+        byte[] aliased = new byte[columns];
+        Span<double> norms = stackalloc double[columns];
+        for (int j = 0; j < columns; j++)
+        {
+            work.Check();
+            Span<double> column = basis.Slice(j * samples, samples), recipe = factor.AsSpan(j * (j + 1) / 2, j + 1);
+            TensorPrimitives.Multiply(matrix.AsSpan(j * samples, samples), rootWeights, column);
+            norms[j] = Math.Sqrt(Spans.Dot(column, column));
+            recipe[j] = 1;
+            double norm = norms[j];
+            for (int pass = 0; pass < 2 && (pass == 0 || norm < 0.1 * norms[j]); pass++)
+            {
+                for (int k = 0; k < j; k++)
+                {
+                    double overlap = Spans.Dot(column, basis.Slice(k * samples, samples));
+                    if (overlap != 0)
+                    {
+                        Spans.AddScaled(column, -overlap, basis.Slice(k * samples, samples));
+                        Spans.AddScaled(recipe[..(k + 1)], -overlap, factor.AsSpan(k * (k + 1) / 2));
+                    }
+                }
+
+                norm = Math.Sqrt(Spans.Dot(column, column));
+            }
+
+            if (norm > RankTolerance * norms[j])
+            {
+                TensorPrimitives.Multiply(column, 1 / norm, column);
+                TensorPrimitives.Multiply(recipe, 1 / norm, recipe);
+                continue;
+            }
+
+            aliased[j] = 1;
+            column.Clear();
+            for (int k = 0; k < j; k++)
+            {
+                recipe[k] = Math.Abs(recipe[k]) * norms[k] > RankTolerance * norms[j] ? recipe[k] : 0;
+            }
+        }
+
+        return new(factor, aliased, rootWeights);
+    }
+
+    /// <summary>The pattern of summary statistics: F Fᵀ is the given correlation, which may be singular.</summary>
+    public static Pattern OfCorrelation(int columns, Func<int, int, double> correlation)
+    {
+        double[] factor = new double[columns * (columns + 1) / 2];
+        for (int j = columns - 1; j >= 0; j--)
+        {
+            double pivot = 0;
+            for (int i = j; i >= 0; i--)
+            {
+                double rest = correlation(i, j);
+                for (int k = j + 1; k < columns; k++)
+                {
+                    rest -= factor[k * (k + 1) / 2 + i] * factor[k * (k + 1) / 2 + j];
+                }
+
+                if (i == j)
+                {
+                    InputException.Require(rest > -1e-6, "The coefficients' covariance is not positive semi-definite.");
+                    pivot = rest > 1e-12 ? Math.Sqrt(rest) : 0;
+                }
+
+                factor[j * (j + 1) / 2 + i] = pivot > 0 ? rest / pivot : 0;
+            }
+        }
+
+        return new(factor, new byte[columns], []);
+    }
+
+    public void Write(Writer writer)
+    {
+        writer.Array(Factor);
+        writer.Array(Aliased);
+        writer.Array(RootWeights);
+    }
+
+    public static Pattern Read(Reader reader, int columns, int samples) =>
+        new(reader.Array<double>(columns * (columns + 1) / 2), reader.Array<byte>(columns), reader.Array<double>(samples));
+}

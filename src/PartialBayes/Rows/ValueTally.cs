@@ -1,0 +1,121 @@
+using PartialBayes.Storage;
+
+namespace PartialBayes.Rows;
+
+/// <summary>Counts and sums over the values and residuals, kept for the warnings and the model check.</summary>
+internal sealed class ValueTally(int samples)
+{
+    private double[] sums = new double[12];
+
+    public ref double Finite => ref sums[0];
+
+    public ref double Infinite => ref sums[1];
+
+    public ref double Fractional => ref sums[2];
+
+    public ref double Zeros => ref sums[3];
+
+    public ref double Tied => ref sums[4];
+
+    /// <summary>Rows whose residuals have a shape: those with 2 df or more.</summary>
+    public ref double Shaped => ref sums[5];
+
+    // Over those rows, with residuals u of length 1: Σu³ and Σu⁴ less its mean under normal noise; the squares of
+    // both; and what divides them to give the noise's skewness and its kurtosis relative to 3.
+    public ref double Cubes => ref sums[6];
+
+    public ref double CubesSquared => ref sums[7];
+
+    public ref double CubesUnit => ref sums[8];
+
+    public ref double Fourths => ref sums[9];
+
+    public ref double FourthsSquared => ref sums[10];
+
+    public ref double FourthsUnit => ref sums[11];
+
+    public double Least { get; set; } = double.PositiveInfinity;
+
+    public double Greatest { get; set; } = double.NegativeInfinity;
+
+    /// <summary>For each sample, Σu².</summary>
+    public double[] SampleSquares { get; private init; } = new double[samples];
+
+    /// <summary>For each sample, the mean of Σu² when all samples are alike.</summary>
+    public double[] SampleExpected { get; private init; } = new double[samples];
+
+    public static ValueTally Sum(ValueTally[] parts)
+    {
+        var total = new ValueTally(parts[0].SampleSquares.Length);
+        foreach (ValueTally part in parts)
+        {
+            Spans.AddScaled(total.sums, 1, part.sums);
+            Spans.AddScaled(total.SampleSquares, 1, part.SampleSquares);
+            Spans.AddScaled(total.SampleExpected, 1, part.SampleExpected);
+            (total.Least, total.Greatest) = (Math.Min(total.Least, part.Least), Math.Max(total.Greatest, part.Greatest));
+        }
+
+        return total;
+    }
+
+    /// <param name="residuals">Weighted, not scaled.</param>
+    /// <param name="squares">Their sum of squares.</param>
+    /// <param name="freedom">1 − leverage for each observed sample, else 0.</param>
+    /// <param name="df">Its sum.</param>
+    public void AddResiduals(ReadOnlySpan<double> residuals, double squares, ReadOnlySpan<double> freedom, double df)
+    {
+        double unit = 1 / Math.Sqrt(squares), cubes = 0, fourths = 0, freedomSquares = Spans.Dot(freedom, freedom);
+        double[] sampleSquares = SampleSquares;
+        for (int j = 0; j < residuals.Length; j++)
+        {
+            double u = residuals[j] * unit, square = u * u;
+            sampleSquares[j] += square;
+            cubes += square * u;
+            fourths += square * square;
+        }
+
+        Spans.AddScaled(SampleExpected, 1 / df, freedom);
+        double expected = 3 * freedomSquares / (df * (df + 2));
+        Shaped++;
+        (Cubes, CubesSquared) = (Cubes + cubes, CubesSquared + cubes * cubes);
+        CubesUnit += Math.Max(0, 2 * freedomSquares - df) / (df * Math.Sqrt(df));
+        (Fourths, FourthsSquared) = (Fourths + fourths - expected, FourthsSquared + (fourths - expected) * (fourths - expected));
+        FourthsUnit += expected;
+    }
+
+    /// <summary>Counts a row's largest tie, unless it is small enough to come from rounding.</summary>
+    public void AddTies(ReadOnlySpan<double> sorted)
+    {
+        int largest = 0;
+        for (int start = 0, end; start < sorted.Length; start = end)
+        {
+            for (end = start + 1; end < sorted.Length && sorted[end] == sorted[start];)
+            {
+                end++;
+            }
+
+            bool stark = end - start >= (start == 0 ? Math.Max(2, sorted.Length / 30) : Math.Max(3, sorted.Length / 8));
+            largest = stark ? Math.Max(largest, end - start) : largest;
+        }
+
+        Tied += largest;
+    }
+
+    public void Write(Writer writer)
+    {
+        writer.Array(sums);
+        writer.Number(Least);
+        writer.Number(Greatest);
+        writer.Array(SampleSquares);
+        writer.Array(SampleExpected);
+    }
+
+    public static ValueTally Read(Reader reader, int samples) => new(0)
+    {
+        sums = reader.Array<double>(12),
+        Least = reader.Number(),
+        Greatest = reader.Number(),
+        SampleSquares = reader.Array<double>(samples),
+        SampleExpected = reader.Array<double>(samples),
+    };
+}

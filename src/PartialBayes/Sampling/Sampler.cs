@@ -1,0 +1,57 @@
+using PartialBayes.Models;
+using PartialBayes.Storage;
+
+namespace PartialBayes.Sampling;
+
+/// <summary>A model whose posterior is sampled. Rounds double in length, and each makes those before it warm-up.</summary>
+internal abstract class Sampler
+{
+    /// <summary>Sweeps before the first round.</summary>
+    public abstract int WarmUpSweeps { get; }
+
+    /// <summary>Sweeps of the first round.</summary>
+    public abstract int FirstSweeps { get; }
+
+    public abstract int MostRounds { get; }
+
+    /// <summary>The Monte Carlo error in log10 that is wanted of a tail area of 0.1.</summary>
+    public abstract double TargetError { get; }
+
+    /// <summary>The names of the traces that follow those of <see cref="Probes"/>.</summary>
+    public virtual string[] OtherTraces => ["clusters"];
+
+    /// <summary>Starts and warms up a chain. Its numbers come from the stream alone.</summary>
+    public abstract IChain Start(int chain, RandomStream random, Work work);
+
+    public abstract NoiseModel Combine(ChainRecord[] records);
+}
+
+internal interface IChain
+{
+    /// <summary>Runs on, and records only these sweeps.</summary>
+    ChainRecord Sample(int sweeps);
+}
+
+/// <summary>One round of one chain.</summary>
+/// <param name="Traces">For each monitored quantity, its values in order.</param>
+/// <param name="Draws">Evenly thinned, and a multiple of the batches in number.</param>
+/// <param name="Sums">Whatever else the model adds up.</param>
+internal sealed record ChainRecord(float[][] Traces, Draw[] Draws, double[] Sums)
+{
+    /// <summary>Whether a step is one of a number that are spread evenly over all steps.</summary>
+    public static bool Keeps(int step, int steps, int kept) => (step + 1L) * kept / steps > (long)step * kept / steps;
+
+    /// <summary>The most that can be kept of a number of steps, in whole batches.</summary>
+    public static int Kept(int steps, int most) => Math.Min(steps, most) / MonteCarloError.BatchesPerChain * MonteCarloError.BatchesPerChain;
+
+    public static float[][] Transpose(List<float[]> steps) => [.. steps[0].Select((_, trace) => steps.Select(step => step[trace]).ToArray())];
+
+    public void Write(Writer writer)
+    {
+        writer.List(Traces, writer.Array);
+        writer.List(Draws, draw => draw.Write(writer));
+        writer.Array(Sums);
+    }
+
+    public static ChainRecord Read(Reader reader) => new(reader.List(reader.Array<float>), reader.List(() => Draw.Read(reader)), reader.Array<double>());
+}

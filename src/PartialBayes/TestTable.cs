@@ -1,0 +1,71 @@
+namespace PartialBayes;
+
+/// <summary>How a row was tested.</summary>
+public enum RowStatus
+{
+    /// <summary>Against its own residuals and the learned prior.</summary>
+    Ok = 0,
+
+    /// <summary>Its residuals are all zero, so against the learned prior alone.</summary>
+    ZeroVariance = 1,
+
+    /// <summary>It has no residuals, so against the learned prior alone.</summary>
+    NoResidualDf = 2,
+
+    /// <summary>Not at all: the values that it has cannot estimate the contrast.</summary>
+    NotEstimable = 3,
+}
+
+/// <summary>One test of every row, in the order of the input. NaN is missing.</summary>
+public sealed class TestTable
+{
+    internal TestTable(int rows, bool intervals)
+    {
+        double[] Missing(int length)
+        {
+            double[] values = GC.AllocateUninitializedArray<double>(length);
+            Array.Fill(values, double.NaN);
+            return values;
+        }
+
+        (Estimate, StandardError, Df, PValue, Log10P) = (Missing(rows), Missing(rows), Missing(rows), Missing(rows), Missing(rows));
+        (MonteCarloError, PosteriorVariance, Observed, Status) = (Missing(rows), Missing(rows), Missing(rows), new RowStatus[rows]);
+        (IntervalLow, IntervalHigh) = (Missing(intervals ? rows : 0), Missing(intervals ? rows : 0));
+    }
+
+    /// <summary>The least-squares estimate (the median, in the median model without a design). NaN in an F test.</summary>
+    public double[] Estimate { get; }
+
+    /// <summary>The unmoderated least-squares standard error. NaN in an F test.</summary>
+    public double[] StandardError { get; }
+
+    /// <summary>The residual degrees of freedom.</summary>
+    public double[] Df { get; }
+
+    /// <summary>The two-sided p-value.</summary>
+    public double[] PValue { get; }
+
+    /// <summary>Its logarithm, which stays finite where it underflows.</summary>
+    public double[] Log10P { get; }
+
+    /// <summary>Benjamini and Hochberg's adjustment, over the rows that have a p-value.</summary>
+    public double[] AdjustedPValue { get; internal set; } = [];
+
+    /// <summary>The Monte Carlo standard error of <see cref="Log10P"/>; 0 where nothing is sampled.</summary>
+    public double[] MonteCarloError { get; }
+
+    /// <summary>The inverse of the posterior mean precision.</summary>
+    public double[] PosteriorVariance { get; }
+
+    /// <summary>The number of values used. NaN for summary statistics.</summary>
+    public double[] Observed { get; }
+
+    /// <summary>How each row was tested.</summary>
+    public RowStatus[] Status { get; }
+
+    /// <summary>The least value that the test would not reject. Empty without a confidence level.</summary>
+    public double[] IntervalLow { get; }
+
+    /// <summary>The greatest such value.</summary>
+    public double[] IntervalHigh { get; }
+}
