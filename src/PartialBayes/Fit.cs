@@ -79,16 +79,17 @@ public sealed class Fit
     public Density VarianceDensity(double level = 0.99, int draws = 0) => Densities.OfVariance(this, level, draws);
 
     /// <summary>The diagnostics and the model check, in words.</summary>
-    public string Summary() => Narrative.Of(this);
+    public string Summary() => Narrative.Of(this, ModelCheck.Findings(this));
 
     /// <summary>Writes the fit in one step: a failure leaves any old file as it was.</summary>
     /// <param name="path">The file.</param>
     /// <param name="rowNames">Names to keep with it. The default is <see cref="RowNames"/>.</param>
-    public void Save(string path, IReadOnlyList<string>? rowNames = null)
+    /// <param name="work">Cancellation.</param>
+    public void Save(string path, IReadOnlyList<string>? rowNames = null, Work? work = null)
     {
         InputException.Require(rowNames is null || rowNames.Count == RowCount, $"There are {rowNames?.Count} names for {RowCount} rows.");
         Fit named = rowNames is null ? this : new(Rows, covariate, Prior, Borrowed, [.. rowNames]);
-        AtomicFile.Write(path, stream => Writer.Write(Content.Fit, named.Write, _ => stream));
+        AtomicFile.Write(path, stream => Writer.Write(Content.Fit, named.Write, work ?? new(), _ => stream));
     }
 
     internal static Fit Read(Reader reader)

@@ -16,9 +16,9 @@ public sealed record FitOptions
     public Hyperprior Hyperprior { get; init; }
 
     /// <summary>With the input and the vector path, it fixes every number.</summary>
-    public long Seed { get; init; } = 1;
+    public long Seed { get; init; }
 
-    /// <summary>The number of chains. The default is 4.</summary>
+    /// <summary>The number of chains. The default is 4, or 8 for a Pólya model.</summary>
     public int? Chains { get; init; }
 
     /// <summary>Sweeps of each chain after warm-up. By default chains run until the Monte Carlo error is small.</summary>

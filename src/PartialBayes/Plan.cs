@@ -19,6 +19,8 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
 
     private Model Model => ModelOf(options);
 
+    private int ChainCount => options.Chains ?? (Model is Model.Polya or Model.PolyaMedian ? PolyaSampler.DefaultChains : ChainDriver.DefaultChains);
+
     public static Model ModelOf(FitOptions options) => options.Model ?? options.Prior?.Model ?? Model.Normal;
 
     /// <summary>The checks that need no data, so that they come before any work.</summary>
@@ -80,13 +82,13 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         writer.Integer((int)Model);
         writer.Integer((int)options.Hyperprior);
         writer.Integer(options.Seed);
-        writer.Integer(options.Chains ?? ChainDriver.DefaultChains);
+        writer.Integer(ChainCount);
         writer.Integer(options.Iterations ?? 0);
         writer.Optional(options.Prior, prior => prior.Write(writer));
     }
 
     /// <summary>The number of chains to run; 0 when nothing is sampled.</summary>
-    public int Chains(Work work) => options.Prior is null && Model <= Model.UnequalVariances && Noise(work).Length > 1 ? options.Chains ?? ChainDriver.DefaultChains : 0;
+    public int Chains(Work work) => options.Prior is null && Model <= Model.UnequalVariances && Noise(work).Length > 1 ? ChainCount : 0;
 
     public Fit Run(Work work)
     {
@@ -110,14 +112,19 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         }, Diagnostics.Unsampled));
     }
 
-    public ChainRecord RunChain(int chain, int round, Work work) => Driver(work).RunApart(chain, round, work);
+    public ChainApart RunChain(int chain, int round, Work work) => new(Fingerprint(work), chain, round, Driver(work).RunApart(chain, round, work));
 
     /// <summary>The fit from every chain's record of a round, or null when another round is needed.</summary>
-    public Fit? Merge(ChainRecord[] records, int round, Work work)
+    public Fit? Merge(ChainApart[] records, int round, Work work)
     {
         InputException.Require(records.Length == Chains(work), $"The plan has {Chains(work)} chains, but {records.Length} were given.");
-        return records.Length == 0 ? Run(work) : Driver(work).Finish(records, round, work) is { } result ? Finish(result) : null;
+        long fingerprint = Fingerprint(work);
+        InputException.Require(records.Index().All(item => (item.Item.Plan, item.Item.Chain, item.Item.Round) == (fingerprint, item.Index, round)),
+            $"The records must be this plan's chains of round {round}, in order.");
+        return records.Length == 0 ? Run(work) : Driver(work).Finish([.. records.Select(apart => apart.Record)], round, work) is { } result ? Finish(result) : null;
     }
+
+    private long Fingerprint(Work work) => (long)Writer.Write(Content.Plan, Write, work, _ => Stream.Null);
 
     private static double[] Covariate(RowSet rows, FitOptions options)
     {

@@ -15,6 +15,14 @@ public sealed class Prior
     /// <summary>The model that it belongs to. A stated prior belongs to the Normal model.</summary>
     public Model Model { get; }
 
+    /// <summary>Its df and scale, if it is one inverse χ² law: limma's, or a stated one.</summary>
+    public (double Df, double Scale)? InverseChiSquareParameters => Noise is ModeratedT { Prior: { Df: > 0 } law } ? (law.Df, law.Scale * Scale.Typical) : null;
+
+    /// <summary>Its variances and their weights, if it is one discrete distribution: the NPMLE on its whole grid, or a stated one.</summary>
+    public (double[] Variances, double[] Weights)? Points => Noise is VarianceMixture { Draws: [{ BaseMass: 0 } draw] }
+        ? ([.. draw.LogVariances.Select(log => Math.Exp(log) * Scale.Typical)], [.. draw.Weights])
+        : null;
+
     internal VarianceScale Scale { get; }
 
     internal NoiseModel Noise { get; }

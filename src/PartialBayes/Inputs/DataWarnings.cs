@@ -10,11 +10,7 @@ internal static class DataWarnings
     public static void Raise(RowSet rows, NoiseRow[] noise, Model model, Work work)
     {
         ValueTally tally = rows.Tally;
-        if (tally.Infinite > 0)
-        {
-            work.Warn($"{tally.Infinite:N0} infinite values were treated as missing. The usual cause is log(0).");
-        }
-
+        Infinite(tally.Infinite, work);
         if (rows.Design.Aliased is { Length: > 0 } aliased)
         {
             work.Warn($"Aliased design columns, which the columns before them already explain: {Names.Quote(aliased)}. Contrasts that are still estimable can be tested.");
@@ -35,6 +31,14 @@ internal static class DataWarnings
         if (noise.Length > 0 && model != Model.T)
         {
             Variances(noise, work);
+        }
+    }
+
+    public static void Infinite(double count, Work work)
+    {
+        if (count > 0)
+        {
+            work.Warn($"{count:N0} infinite {(count == 1 ? "value was" : "values were")} treated as missing. The usual cause is log(0).");
         }
     }
 

@@ -4,13 +4,13 @@ namespace PartialBayes.Numerics;
 
 /// <summary>
 /// P(χ² ≥ 2y) for a vector of y, written as factor × exp(exponent) so that a caller can add its own exponents before
-/// anything underflows. The relative error is below 1e-11.
+/// anything underflows. The relative error is below 1e-9.
 /// </summary>
 internal static class ChiSquareTailKernel
 {
-    private const int Terms = 20, LargestClosedForm = 30;
+    private const int Terms = 16, LargestClosedForm = 30;
 
-    // Chebyshev coefficients of exp(x²) erfc(x) / t in t = 2 / (2 + x), which is smooth for all x ≥ 0.
+    // exp(x²) erfc(x) / t is smooth in t = 2 / (2 + x) for all x ≥ 0; this is its polynomial in 2t − 1.
     private static readonly double[] Coefficients = FitScaledErfc();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -23,15 +23,17 @@ internal static class ChiSquareTailKernel
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Doubles ScaledErfc(Doubles x)
     {
-        Doubles t = new Doubles(2) / (new Doubles(2) + x), twice = t * 4 - new Doubles(2), last = default, beforeLast = default;
-        double[] coefficients = Coefficients;
-        for (int k = coefficients.Length - 1; k > 0; k--)
-        {
-            (last, beforeLast) = (Vector.MultiplyAddEstimate(twice, last, new Doubles(coefficients[k]) - beforeLast), last);
-        }
-
-        return t * ((twice * last + new Doubles(coefficients[0])) * 0.5 - beforeLast);
+        // Four interleaved Horner sums, since one long chain would leave the processor idle.
+        Doubles t = new Doubles(2) / (new Doubles(2) + x), s = t + t - Doubles.One, square = s * s, fourth = square * square;
+        ReadOnlySpan<double> c = Coefficients.AsSpan(0, Terms);
+        Doubles even = Vector.MultiplyAddEstimate(Part(fourth, c[2], c[6], c[10], c[14]), square, Part(fourth, c[0], c[4], c[8], c[12]));
+        Doubles odd = Vector.MultiplyAddEstimate(Part(fourth, c[3], c[7], c[11], c[15]), square, Part(fourth, c[1], c[5], c[9], c[13]));
+        return t * Vector.MultiplyAddEstimate(odd, s, even);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Doubles Part(Doubles x, double a, double b, double c, double d) =>
+        Vector.MultiplyAddEstimate(Vector.MultiplyAddEstimate(Vector.MultiplyAddEstimate(new(d), x, new(c)), x, new(b)), x, new(a));
 
     private static Doubles HigherRank(Doubles y, int rank, ref Doubles exponent)
     {
@@ -59,21 +61,10 @@ internal static class ChiSquareTailKernel
         return sum;
     }
 
+    // Interpolates at Chebyshev's nodes.
     private static double[] FitScaledErfc()
     {
-        var coefficients = new double[Terms];
-        for (int node = 0; node < Terms; node++)
-        {
-            double angle = Math.PI * (node + 0.5) / Terms, t = (1 + Math.Cos(angle)) / 2, x = 2 / t - 2, y = 0.5 / (x * x);
-            double scaled = x < 50
-                ? Math.Exp(Tails.LogChiSquare(2 * x * x, 1) + x * x)
-                : (1 - y * (1 - 3 * y * (1 - 5 * y * (1 - 7 * y)))) / (x * Math.Sqrt(Math.PI));
-            for (int k = 0; k < Terms; k++)
-            {
-                coefficients[k] += 2.0 / Terms * scaled / t * Math.Cos(k * angle);
-            }
-        }
-
-        return coefficients;
+        double[] nodes = [.. Enumerable.Range(0, Terms).Select(node => Math.Cos(Math.PI * (node + 0.5) / Terms))];
+        return MathNet.Numerics.Fit.Polynomial(nodes, Array.ConvertAll(nodes, s => (1 + s) / 2 is var t && 2 / t - 2 is var x ? Math.Exp(Tails.LogChiSquare(2 * x * x, 1) + x * x) / t : 0), Terms - 1);
     }
 }

@@ -9,8 +9,8 @@ namespace PartialBayes.Numerics;
 /// </summary>
 internal static class Spans
 {
-    /// <summary>The length rounded up to whole vectors.</summary>
-    public static int Padded(int length) => (length + Doubles.Count - 1) / Doubles.Count * Doubles.Count;
+    /// <summary>The length rounded up to whole vectors of any width, so that chains from different processors merge.</summary>
+    public static int Padded(int length) => (length + 7) / 8 * 8;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<Doubles> Vectors(this Span<double> values) => MemoryMarshal.Cast<double, Doubles>(values);

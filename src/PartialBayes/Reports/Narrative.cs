@@ -1,5 +1,4 @@
 using PartialBayes.Models;
-using PartialBayes.Models.Classical;
 using PartialBayes.Rows;
 
 namespace PartialBayes.Reports;
@@ -17,19 +16,19 @@ internal static class Narrative
             + (sampling.Chains == 0 ? "" : $"\nSampling: {sampling.Chains} chains of {sampling.Iterations:N0} iterations on the {sampling.VectorPath} path; {(sampling.Converged ? "converged" : "NOT converged")}");
     }
 
-    public static string Of(Fit fit)
+    public static string Of(Fit fit, List<string> findings)
     {
         Diagnostics sampling = fit.Diagnostics;
-        List<string> lines = [Headline(fit)], findings = ModelCheck.Findings(fit);
+        List<string> lines = [Headline(fit)];
         if (sampling.Chains > 0)
         {
             lines.Add($"Tail areas: R-hat at most {sampling.RHat:F3}, effective sample size at least {sampling.EffectiveSampleSize:F0}");
             lines.Add($"Variances: {sampling.Clusters:F1} clusters on average");
         }
 
-        if (fit.Prior.Noise is ModeratedT { Prior: { Df: > 0 } prior })
+        if (fit.Prior.InverseChiSquareParameters is var (df, scale))
         {
-            lines.Add($"Variances: inverse chi-square with df {prior.Df:G4} and scale {prior.Scale * fit.Prior.Scale.Typical:G4}");
+            lines.Add($"Variances: inverse chi-square with df {df:G4} and scale {scale:G4}");
         }
 
         bool residualsChecked = fit.Rows.Tally.Shaped >= 20 && fit.Model != Model.UnequalVariances;

@@ -55,3 +55,17 @@ internal sealed record ChainRecord(float[][] Traces, Draw[] Draws, double[] Sums
 
     public static ChainRecord Read(Reader reader) => new(reader.List(reader.Array<float>), reader.List(() => Draw.Read(reader)), reader.Array<double>());
 }
+
+/// <summary>A record that travels on its own, with what it is a record of.</summary>
+internal sealed record ChainApart(long Plan, int Chain, int Round, ChainRecord Record)
+{
+    public static ChainApart Read(Reader reader) => new(reader.Integer(), reader.Integer(0, int.MaxValue), reader.Integer(0, int.MaxValue), ChainRecord.Read(reader));
+
+    public void Write(Writer writer)
+    {
+        writer.Integer(Plan);
+        writer.Integer(Chain);
+        writer.Integer(Round);
+        Record.Write(writer);
+    }
+}

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using System.Text;
@@ -21,27 +20,28 @@ internal sealed class Writer
     public const int Version = 1, HeaderLength = 24, ChecksumLength = 8;
 
     private readonly Stream? stream;
+    private readonly Work work;
     private readonly XxHash3 checksum = new();
     private long length;
 
-    private Writer(Stream? stream) => this.stream = stream;
+    private Writer(Stream? stream, Work work) => (this.stream, this.work) = (stream, work);
 
     public static ReadOnlySpan<byte> Magic => "PBAYES\r\n"u8;
 
-    /// <summary>Measures the fields, asks for a stream that takes that many bytes, and writes them.</summary>
-    public static void Write(Content content, Action<Writer> fields, Func<long, Stream> open)
+    /// <summary>Measures the fields, asks for a stream that takes that many bytes, writes them, and returns the checksum.</summary>
+    public static ulong Write(Content content, Action<Writer> fields, Work work, Func<long, Stream> open)
     {
-        var measure = new Writer(null);
+        var measure = new Writer(null, work);
         fields(measure);
         long total = HeaderLength + measure.length + ChecksumLength;
-        var writer = new Writer(open(total));
+        var writer = new Writer(open(total), work);
         writer.Raw(Magic);
         writer.Raw<int>([Version, (int)content]);
         writer.Integer(total);
         fields(writer);
-        Span<byte> last = stackalloc byte[ChecksumLength];
-        BinaryPrimitives.WriteUInt64LittleEndian(last, writer.checksum.GetCurrentHashAsUInt64());
-        writer.Raw<byte>(last);
+        ulong sum = writer.checksum.GetCurrentHashAsUInt64();
+        writer.Raw([sum]);
+        return sum;
     }
 
     public void Integer(long value) => Raw([value]);
@@ -81,6 +81,7 @@ internal sealed class Writer
             length += bytes.Length;
             if (stream is not null)
             {
+                work.Check();
                 checksum.Append(bytes);
                 stream.Write(bytes);
             }

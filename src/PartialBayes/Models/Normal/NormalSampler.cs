@@ -19,11 +19,11 @@ internal sealed class NormalSampler : Sampler
         grid = new(bins, prior);
     }
 
-    public override int WarmUpSweeps => 200;
+    public override int WarmUpSweeps => FirstSweeps / 2;
 
-    public override int FirstSweeps => 512;
+    public override int FirstSweeps => bins.Rows > 4000 ? 256 : 512;
 
-    public override int MostRounds => 6;
+    public override int MostRounds => bins.Rows > 4000 ? 7 : 6;
 
     public override double TargetError => TargetFor(bins.Rows, 0.0015);
 

@@ -12,6 +12,9 @@ namespace PartialBayes.Models.Polya;
 /// </summary>
 internal sealed class LatticeWalk
 {
+    private const int Recovery = 32;
+    private const float Fall = 4;
+
     private readonly PolyaPosterior posterior;
     private readonly Lattice[] lattices;
     private readonly LaneRows rows;
@@ -20,12 +23,12 @@ internal sealed class LatticeWalk
     private readonly AtomProposal proposal = new();
     private readonly Floats[][] directions;
     private readonly Floats[] offsets, across, line, logWeights, precisions;
+    private readonly Integers[] leaves;
     private readonly Floats logUnit, shift, openCell;
     private readonly int rank, cells;
     private Draw draw;
     private Tree tree;
     private float logBaseConstant;
-    private int turn;
 
     // The state, beside the offsets: log σ, and whether it is G0's rather than an atom's.
     private Floats logSd, logDensity;
@@ -36,7 +39,7 @@ internal sealed class LatticeWalk
         (this.posterior, this.lattices, draw, tree) = (posterior, lattices, posterior.Draws[0], posterior.Trees[0]);
         (rank, cells) = (lattices[0].Row.Rank, lattices.Max(lattice => lattice.OpenCell) + 1);
         rows = new([.. lattices.Select(lattice => lattice.Row.Noise)], design, completeBasis, tree.Prior.Symmetric);
-        (offsets, across, line) = (new Floats[design.Samples], new Floats[design.Samples], new Floats[design.Samples]);
+        (offsets, across, line, leaves) = (new Floats[design.Samples], new Floats[design.Samples], new Floats[design.Samples], new Integers[design.Samples]);
         (logWeights, precisions, directions) = (new Floats[2 * cells], new Floats[2 * cells], [.. Enumerable.Range(0, rank).Select(_ => new Floats[design.Samples])]);
 
         // A row's random numbers come from its own S², so its result does not depend on its place or its neighbours.
@@ -70,39 +73,47 @@ internal sealed class LatticeWalk
     public LatticeTail Run(Work work)
     {
         var tally = new LatticeTail(lattices, cells, posterior.Batches, draw.Base[0].Df);
-        int passes = posterior.PassesPerBatch, perBatch = posterior.Draws.Length / posterior.Batches, current = -1;
-        int settling = 2 + Math.Min(rows.Coordinates / 3, 6);
+        int passes = posterior.PassesPerBatch, perBatch = posterior.Draws.Length / posterior.Batches, current = -1, turn = 0;
+        int settling = 3 + Math.Min(rows.Coordinates / 3, 6);
         offsetMove.Start(rows, tree, offsets);
         logSd = logUnit;
         for (int pass = 0; pass < passes * posterior.Batches; pass++)
         {
             work.Check();
 
-            // Restarted for each pass, since how many numbers a pass uses depends on the other lanes' lattices.
-            random.RestartFrom(source);
-            int batch = pass / passes, index = (int)((long)pass * perBatch / passes), steps = 1;
+            int index = (int)((long)pass * perBatch / passes), steps = index == current ? 1 : settling;
             if (index != current)
             {
+                // A tree can all but rule out the state that the last one left, and a few steps would not mend that.
+                Floats before = logDensity - rows.Df * logSd;
                 Use(current = index);
-                steps = pass % (passes * MonteCarloError.BatchesPerChain) == 0 ? 16 * settling : settling;
+                Move(0, Recovery, pass == 0 ? Integers.AllBitsSet : Vector.LessThan(logDensity - rows.Df * logSd, before - Lanes.Of(Fall + 0.5f * MathF.Sqrt(offsets.Length))));
             }
 
-            for (int step = 0; step < steps; step++, turn++)
-            {
-                MoveVariance();
-                logDensity = offsetMove.Step(turn, rows, tree, Scale(logSd), logDensity, offsets);
-            }
-
-            Pass(pass, batch, tally);
+            Move(turn, steps, Integers.AllBitsSet);
+            turn += steps;
+            Pass(pass, pass / passes, tally);
         }
 
         return tally.Finish();
+    }
+
+    // The numbers are restarted here and in Use, since how many have been used depends on the other lanes.
+    private void Move(int firstTurn, int steps, Integers moving)
+    {
+        random.RestartFrom(source);
+        for (int turn = firstTurn; turn < firstTurn + steps && moving != Integers.Zero; turn++)
+        {
+            MoveVariance(turn, moving);
+            logDensity = offsetMove.Step(turn, rows, tree, Scale(logSd), logDensity, offsets, moving);
+        }
     }
 
     // The state moves to an atom of the new draw near where it was.
     private void Use(int index)
     {
         System.Numerics.Tensors.TensorPrimitives.Multiply(offsets.Flat(), (float)(posterior.Trees[index].Sd / tree.Sd), offsets.Flat());
+        random.RestartFrom(source);
         (draw, tree) = (posterior.Draws[index], posterior.Trees[index]);
         logBaseConstant = (float)(Math.Log(2 * draw.BaseMass) + draw.Base[0].LogConstant);
         proposal.Use(draw.LogVariances, draw.Weights);
@@ -110,19 +121,19 @@ internal sealed class LatticeWalk
         Floats near = proposal.LogSd(proposal.Pick(random.Uniform()));
         fromBase = Vector.GreaterThan(Vector.Abs(near - logSd), Lanes.Of(1.5f));
         logSd = Vector.ConditionalSelect(fromBase, logSd, near);
-        logDensity = tree.LogDensity(new Shifted(rows.Residuals, Scale(logSd), offsets));
+        logDensity = tree.LogDensity(new Shifted(rows.Residuals, Scale(logSd), offsets), leaves);
     }
 
-    private void MoveVariance()
+    private void MoveVariance(int turn, Integers moving)
     {
         float chance = BaseChance(0);
         Floats squares = rows.Df * Lanes.Exp((rows.LogSd - logUnit) * 2), uniform = random.Uniform();
         proposal.Aim(rows.LogSd, rows.Df, heavyTails: turn % 4 == 2);
         Integers nextFromBase = Vector.LessThan(random.Uniform(), Lanes.Of(chance));
-        Floats next = Propose(nextFromBase, uniform, rows.Df, squares), nextDensity = tree.LogDensity(new Shifted(rows.Residuals, Scale(next), offsets));
+        Floats next = Propose(nextFromBase, uniform, rows.Df, squares), nextDensity = tree.LogDensity(new Shifted(rows.Residuals, Scale(next), offsets), leaves);
         Floats logRatio = nextDensity - logDensity - rows.Df * (next - logSd)
             + LogPriorOverProposal(nextFromBase, next, chance, rows.Df, squares) - LogPriorOverProposal(fromBase, logSd, chance, rows.Df, squares);
-        Integers accepted = Vector.LessThan(random.LogUniform(), logRatio);
+        Integers accepted = moving & Vector.LessThan(random.LogUniform(), logRatio);
         (logSd, logDensity) = (Vector.ConditionalSelect(accepted, next, logSd), Vector.ConditionalSelect(accepted, nextDensity, logDensity));
         fromBase = Vector.ConditionalSelect(accepted, nextFromBase, fromBase);
     }
@@ -163,7 +174,7 @@ internal sealed class LatticeWalk
                 Integers drawnFromBase = usesBase ? Integers.AllBitsSet : default, nodeFromBase = Vector.ConditionalSelect(isState, fromBase, drawnFromBase);
                 Floats nodeLogSd = Vector.ConditionalSelect(isState, logSd, Propose(drawnFromBase, random.Uniform(), df, allSquares));
                 Floats logScale = Vector.MinNative(logUnit - nodeLogSd, Lanes.Of(30)), inverse = Lanes.Exp(logScale), scale = inverse * (float)tree.Sd;
-                logWeight += tree.LogDensity(new OnLine(rows.Residuals, scale * toResiduals, across, line, ((node % 2 == 0 ? size : -size) - shift) * scale))
+                logWeight += tree.LogDensity(new OnLine(rows.Residuals, scale * toResiduals, across, line, ((node % 2 == 0 ? size : -size) - shift) * scale), leaves)
                     + df * logScale + LogPriorOverProposal(nodeFromBase, nodeLogSd, chance, df, allSquares);
                 logWeight += rank > 1 ? Lanes.Log(size) * (rank - 1) : default;
                 (logWeights[node], precisions[node]) = (Vector.ConditionalSelect(Vector.LessThan(openCell, Lanes.Of(cell)), Lanes.Of(Lanes.LogZero), logWeight), inverse * inverse);

@@ -7,6 +7,7 @@ namespace PartialBayes.Models.Polya;
 internal sealed class OffsetMove(int samples, int columns, LaneRandom random)
 {
     private readonly Floats[] normals = new Floats[Math.Max(samples, columns)], proposal = new Floats[samples];
+    private readonly Integers[] leaves = new Integers[samples];
 
     /// <summary>Offsets as they would be under normal noise.</summary>
     public void Start(LaneRows rows, Tree tree, Span<Floats> offsets)
@@ -20,7 +21,7 @@ internal sealed class OffsetMove(int samples, int columns, LaneRandom random)
     /// One Metropolis-Hastings step, which returns the new log density. Three turns in four leave normal noise invariant;
     /// the fourth is a random walk, for rows that an outlier has put far from it.
     /// </summary>
-    public Floats Step(int turn, LaneRows rows, Tree tree, Floats scale, Floats logDensity, Span<Floats> offsets)
+    public Floats Step(int turn, LaneRows rows, Tree tree, Floats scale, Floats logDensity, Span<Floats> offsets, Integers moving)
     {
         bool walks = turn % 4 == 3;
         float sd = (float)tree.Sd, step = (walks ? 1.5f : turn % 2 == 1 ? 3.5f : 1.75f) / MathF.Sqrt(rows.Coordinates);
@@ -40,8 +41,8 @@ internal sealed class OffsetMove(int samples, int columns, LaneRandom random)
             growth = Lanes.MultiplyAdd(proposed[j] - offsets[j], proposed[j] + offsets[j], growth);
         }
 
-        Floats next = tree.LogDensity(new Shifted(rows.Residuals, scale, proposed));
-        Integers accepted = Vector.LessThan(random.LogUniform(), next - logDensity + growth * (0.5f / (sd * sd)));
+        Floats next = tree.LogDensity(new Shifted(rows.Residuals, scale, proposed), leaves);
+        Integers accepted = moving & Vector.LessThan(random.LogUniform(), next - logDensity + growth * (0.5f / (sd * sd)));
         for (int j = 0; j < offsets.Length; j++)
         {
             offsets[j] = Vector.ConditionalSelect(accepted, proposed[j], offsets[j]);

@@ -100,9 +100,12 @@ internal sealed class PolyaChain : ISmallMixture
         for (int b = 0; b < active; b++)
         {
             work.Check();
-            var points = new Shifted(blocks[b].Residuals, Scale(blocks[b], proposal.LogSd(clusters[b])), offsets[b]);
-            Floats logBase = Count(blocks[b], points, 1, counts);
-            logRatio += stretches ? Vector.Sum(Count(blocks[b], points, stretch, stretchedCounts) - logBase) : 0;
+            Floats scale = Scale(blocks[b], proposal.LogSd(clusters[b])), logBase = Count(blocks[b], new Shifted(blocks[b].Residuals, scale, offsets[b]), counts);
+            if (stretches)
+            {
+                var points = new OnLine(blocks[b].Residuals, scale * stretch, offsets[b], offsets[b], Lanes.Of(stretch - 1));
+                logRatio += Vector.Sum(Count(blocks[b], points, stretchedCounts) - logBase);
+            }
         }
 
         TryTree(counts, 1, forced: false);
@@ -171,7 +174,7 @@ internal sealed class PolyaChain : ISmallMixture
                 (logSd, logDensity) = (Vector.ConditionalSelect(accepted, nextLogSd, logSd), Vector.ConditionalSelect(accepted, next, logDensity));
             }
 
-            logDensity = offsetMove.Step(turn, block, Tree, Scale(block, logSd), logDensity, offsets[b]);
+            logDensity = offsetMove.Step(turn, block, Tree, Scale(block, logSd), logDensity, offsets[b], Integers.AllBitsSet);
             if (movesAtoms)
             {
                 Floats step = Lanes.Gather(steps, clusters[b]), gain = LogDensity(b, logSd + step) - logDensity - block.Df * step;
@@ -235,9 +238,10 @@ internal sealed class PolyaChain : ISmallMixture
         return true;
     }
 
-    private Floats Count(LaneRows block, Shifted points, float stretch, long[] target)
+    private Floats Count<T>(LaneRows block, in T points, long[] target)
+        where T : IPoints, allows ref struct
     {
-        Floats logBase = Tree.Locate(Tree.Prior.Symmetric, points, Lanes.Of(stretch), leaves);
+        Floats logBase = Tree.Locate(Tree.Prior.Symmetric, points, leaves);
         Span<long> histogram = target.AsSpan(0, TreePrior.Leaves);
         foreach (int leaf in leaves.Flat())
         {
@@ -250,7 +254,7 @@ internal sealed class PolyaChain : ISmallMixture
 
     private Floats Scale(LaneRows block, Floats logSd) => Lanes.Exp(Vector.MinNative(block.LogSd - logSd, Lanes.Of(30))) * (float)Tree.Sd;
 
-    private Floats LogDensity(int block, Floats logSd) => Tree.LogDensity(new Shifted(blocks[block].Residuals, Scale(blocks[block], logSd), offsets[block]));
+    private Floats LogDensity(int block, Floats logSd) => Tree.LogDensity(new Shifted(blocks[block].Residuals, Scale(blocks[block], logSd), offsets[block]), leaves);
 
     private Floats Weighted(int block, double logVariance, double weight)
     {

@@ -7,7 +7,10 @@ namespace PartialBayes.Models.Polya;
 /// <summary>The Pólya models: one shape of noise from a Pólya tree, and a Dirichlet process on the variances.</summary>
 internal sealed class PolyaSampler : Sampler
 {
-    private const int FirstStageRows = 512, StageSweeps = 200, MostDraws = 512;
+    /// <summary>The tree's scale mixes slowly, so many short chains tell more than a few long ones.</summary>
+    public const int DefaultChains = 8;
+
+    private const int FirstStageRows = 512, StageSweeps = 200, MostTraced = 256;
 
     private readonly LaneRows[] blocks;
     private readonly ProbeTails probes;
@@ -40,11 +43,11 @@ internal sealed class PolyaSampler : Sampler
     public override int WarmUpSweeps => FirstSweeps / 2;
 
     // Sweeps are cheap where rows are few, and needed there: the posterior is wide.
-    public override int FirstSweeps => rows > 8000 ? 512 : rows > 3000 ? 1024 : 2048;
+    public override int FirstSweeps => rows > 8000 ? 384 : rows > 3000 ? 512 : 1024;
 
-    public override int MostRounds => rows > 100_000 ? 3 : 4;
+    public override int MostRounds => 3;
 
-    public override double TargetError => Normal.NormalSampler.TargetFor(rows, 0.006);
+    public override double TargetError => Normal.NormalSampler.TargetFor(rows, 0.012);
 
     public override string[] OtherTraces => ["clusters", "tree_scale"];
 
@@ -76,7 +79,7 @@ internal sealed class PolyaSampler : Sampler
             }
 
             bool last = stage == stages.Count - 1;
-            for (int sweep = 0; sweep < (last ? WarmUpSweeps : stage == 0 ? 4 * StageSweeps : StageSweeps); sweep++)
+            for (int sweep = 0; sweep < (last ? WarmUpSweeps : stage == 0 ? 2 * StageSweeps : StageSweeps); sweep++)
             {
                 state.Sweep();
                 work.Advance(last ? 1 : 0);
@@ -89,7 +92,7 @@ internal sealed class PolyaSampler : Sampler
     public override NoiseModel Combine(ChainRecord[] records)
     {
         Draw[] draws = [.. records.SelectMany(record => record.Draws)];
-        return new PolyaPosterior(draws, records.Length * MonteCarloError.BatchesPerChain, treePrior, Math.Clamp(4_000_000 / rows, 512, 4096));
+        return new PolyaPosterior(draws, records.Length * MonteCarloError.BatchesPerChain, treePrior, Math.Clamp(2_000_000 / rows, 512, 2048));
     }
 
     private sealed class Chain(PolyaSampler model, PolyaChain state, Work work) : IChain
@@ -97,7 +100,7 @@ internal sealed class PolyaSampler : Sampler
         public ChainRecord Sample(int sweeps)
         {
             var (traces, draws) = (new List<float[]>(), new List<Draw>());
-            int traced = ChainRecord.Kept(sweeps / 8, MostDraws), kept = ChainRecord.Kept(traced, Math.Clamp(500_000 / model.rows, 64, 256));
+            int traced = ChainRecord.Kept(sweeps / 8, MostTraced), kept = ChainRecord.Kept(traced, model.rows > 3000 ? 32 : 64);
             for (int sweep = 0; sweep < sweeps; sweep++)
             {
                 state.Sweep();

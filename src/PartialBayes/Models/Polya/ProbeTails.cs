@@ -36,7 +36,7 @@ internal sealed class ProbeTails
     public float[] Log10Tails(Draw draw, Tree tree, Work work)
     {
         var tails = new List<float>();
-        var masses = new Floats[nodes.Length];
+        var (masses, leaves) = (new Floats[nodes.Length], new Integers[zeros.Length]);
         foreach (var (residuals, direction, logSd, df) in probes)
         {
             work.Check();
@@ -46,7 +46,7 @@ internal sealed class ProbeTails
                 Floats scale = Lanes.Of((float)(Math.Exp(logScale) * tree.Sd)), common = Lanes.Of((float)(logWeight + (df + 1) * logScale));
                 for (int i = 0; i < nodes.Length; i++)
                 {
-                    masses[i] = Lanes.LogAdd(masses[i], tree.LogDensity(new OnLine(residuals, scale, zeros, direction, nodes[i] * scale)) + common + logWidths[i]);
+                    masses[i] = Lanes.LogAdd(masses[i], tree.LogDensity(new OnLine(residuals, scale, zeros, direction, nodes[i] * scale), leaves) + common + logWidths[i]);
                 }
             }
 

@@ -35,47 +35,55 @@ internal sealed class Tree
     /// <summary>The root of the second moment, in tree units.</summary>
     public double Sd { get; }
 
-    /// <summary>The sum of the points' log densities, without the base density's constant.</summary>
-    public Floats LogDensity<T>(T points)
+    /// <summary>The sum of the points' log densities, without the base density's constant. Their leaves are left in <paramref name="leaves"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Floats LogDensity<T>(in T points, Span<Integers> leaves)
+        where T : IPoints, allows ref struct => Locate(Prior.Symmetric, points, leaves) + SumOfLogWeights(leaves);
+
+    /// <summary>
+    /// Writes each point's leaf, and returns the sum of the points' log base densities. Looking the leaves up in a
+    /// second loop is faster: one loop's chain of dependent steps is too long for the processor to overlap.
+    /// </summary>
+    public static Floats Locate<T>(bool symmetric, in T source, Span<Integers> leaves)
         where T : IPoints, allows ref struct
     {
-        var leaves = new LeafFinder(Prior.Symmetric);
-        ReadOnlySpan<float> table = LeafLogWeights;
-        Floats sum = default, product = Floats.One;
+        T points = source;
+        ArgumentOutOfRangeException.ThrowIfNotEqual(points.Length, leaves.Length);
+        Floats fold = Vector.AsVectorSingle(new Integers(symmetric ? int.MaxValue : -1)), product = Floats.One;
+        Floats slope = Lanes.Of(symmetric ? TreePrior.Leaves : TreePrior.Leaves / 2), origin = Lanes.Of(TreePrior.Leaves) - slope;
         Integers twos = default;
-        for (int start = 0; start < points.Length; start += Run)
+        for (int j = 0, run = Run; j < leaves.Length; j++)
         {
-            for (int j = start, end = Math.Min(start + Run, points.Length); j < end; j++)
+            Floats x = points[j], root = Lanes.InverseRoot(Vector.MinNative(Lanes.MultiplyAdd(x, x, Floats.One), Lanes.Of(Farthest))), v = root * root;
+            Floats series = Lanes.MultiplyAdd(Lanes.MultiplyAdd(v, Lanes.Of(0.3125f), Lanes.Of(0.375f)), v * v, Lanes.MultiplyAdd(v, Lanes.Of(0.5f), Floats.One));
+            Floats place = Lanes.MultiplyAdd((x & fold) * slope * root, series, origin);
+            leaves[j] = Vector.ConvertToInt32Native(Vector.MinNative(place, Lanes.Of(TreePrior.Leaves - 0.5f)));
+            product *= root;
+            if (--run == 0)
             {
-                sum += Lookup(table, leaves.Find(points[j], out Floats root));
-                product *= root;
+                Integers bits = Vector.AsVectorInt32(product), exponent = (bits >> 23) - new Integers(127);
+                (product, twos, run) = (Vector.AsVectorSingle(bits - (exponent << 23)), twos + exponent, Run);
             }
-
-            Normalize(ref product, ref twos);
         }
 
-        return Lanes.MultiplyAdd(LogOf(product, twos), Lanes.Of(9), sum);
+        return Lanes.MultiplyAdd(Vector.ConvertToSingle(twos), Lanes.Of(0.693147181f), Lanes.Log(product)) * 9;
     }
 
-    /// <summary>Writes each point's leaf, and returns the sum of the points' log base densities.</summary>
-    public static Floats Locate<T>(bool symmetric, T points, Floats stretch, Span<Integers> target)
-        where T : IPoints, allows ref struct
+    /// <summary>Only the low 8 bits of a leaf are used, so that not even a NaN can reach outside the table.</summary>
+    public Floats SumOfLogWeights(ReadOnlySpan<Integers> leaves)
     {
-        var leaves = new LeafFinder(symmetric);
-        Floats product = Floats.One;
-        Integers twos = default;
-        for (int start = 0; start < points.Length; start += Run)
+        if (Floats.Count == 16 && Avx512F.IsSupported)
         {
-            for (int j = start, end = Math.Min(start + Run, points.Length); j < end; j++)
-            {
-                target[j] = leaves.Find(points[j] * stretch, out Floats root) & new Integers(TreePrior.Leaves - 1);
-                product *= root;
-            }
-
-            Normalize(ref product, ref twos);
+            return SumByPermutes(MemoryMarshal.Cast<Integers, Vector512<int>>(leaves)).AsVector();
         }
 
-        return LogOf(product, twos) * 9;
+        Floats sum = default;
+        foreach (Integers leaf in leaves)
+        {
+            sum += Lanes.Gather(LeafLogWeights, leaf & new Integers(TreePrior.Leaves - 1));
+        }
+
+        return sum;
     }
 
     /// <summary>The density of the noise scaled to a second moment of 1.</summary>
@@ -98,54 +106,28 @@ internal sealed class Tree
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Normalize(ref Floats product, ref Integers twos)
+    // With AVX-512 the table fits in 16 registers, and permutes beat a gather.
+    private Vector512<float> SumByPermutes(ReadOnlySpan<Vector512<int>> leaves)
     {
-        Integers bits = Vector.AsVectorInt32(product), exponent = (bits >> 23) - new Integers(127);
-        (product, twos) = (Vector.AsVectorSingle(bits - (exponent << 23)), twos + exponent);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Floats LogOf(Floats product, Integers twos) => Lanes.MultiplyAdd(Vector.ConvertToSingle(twos), Lanes.Of(0.693147181f), Lanes.Log(product));
-
-    // With AVX-512 the table fits in 16 vectors, and permutes beat a gather.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Floats Lookup(ReadOnlySpan<float> table, Integers leaf)
-    {
-        if (Floats.Count != 16 || !Avx512F.IsSupported)
+        ReadOnlySpan<Vector512<int>> table = MemoryMarshal.Cast<float, Vector512<int>>(LeafLogWeights)[..16];
+        Vector512<int> a = table[0], b = table[1], c = table[2], d = table[3], e = table[4], f = table[5], g = table[6], h = table[7];
+        Vector512<int> i = table[8], j = table[9], k = table[10], l = table[11], m = table[12], n = table[13], o = table[14], p = table[15];
+        Vector512<float> sum = default;
+        foreach (Vector512<int> leaf in leaves)
         {
-            return Lanes.Gather(table, leaf & new Integers(TreePrior.Leaves - 1));
+            Vector512<int> low = Choose(leaf, 64, Among64(leaf, a, b, c, d), Among64(leaf, e, f, g, h));
+            Vector512<int> high = Choose(leaf, 64, Among64(leaf, i, j, k, l), Among64(leaf, m, n, o, p));
+            sum += Choose(leaf, 128, low, high).AsSingle();
         }
 
-        ref float first = ref MemoryMarshal.GetReference(table);
-        Vector512<int> index = leaf.AsVector512();
-        Vector512<float> low = Choose(index, 64, Choose(index, 32, Part(ref first, 0, index), Part(ref first, 32, index)), Choose(index, 32, Part(ref first, 64, index), Part(ref first, 96, index)));
-        Vector512<float> high = Choose(index, 64, Choose(index, 32, Part(ref first, 128, index), Part(ref first, 160, index)), Choose(index, 32, Part(ref first, 192, index), Part(ref first, 224, index)));
-        return Choose(index, 128, low, high).AsVector();
+        return sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<float> Part(ref float table, nuint start, Vector512<int> index) =>
-        Avx512F.PermuteVar16x32x2(Vector512.LoadUnsafe(ref table, start), index, Vector512.LoadUnsafe(ref table, start + 16));
+    private static Vector512<int> Among64(Vector512<int> index, Vector512<int> a, Vector512<int> b, Vector512<int> c, Vector512<int> d) =>
+        Choose(index, 32, Avx512F.PermuteVar16x32x2(a, index, b), Avx512F.PermuteVar16x32x2(c, index, d));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<float> Choose(Vector512<int> index, int bit, Vector512<float> unset, Vector512<float> set) =>
-        Avx512F.BlendVariable(set.AsInt32(), unset.AsInt32(), Vector512.Equals(index & Vector512.Create(bit), Vector512<int>.Zero)).AsSingle();
-
-    private readonly struct LeafFinder(bool symmetric)
-    {
-        private readonly Floats fold = Vector.AsVectorSingle(new Integers(symmetric ? int.MaxValue : -1));
-        private readonly Floats slope = Lanes.Of(symmetric ? TreePrior.Leaves : TreePrior.Leaves / 2), origin = Lanes.Of(symmetric ? 0 : TreePrior.Leaves / 2);
-
-        // Only the low 8 bits of the result are to be used.
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public Integers Find(Floats x, out Floats root)
-        {
-            root = Lanes.InverseRoot(Vector.MinNative(Lanes.MultiplyAdd(x, x, Floats.One), Lanes.Of(Farthest)));
-            Floats v = root * root;
-            Floats series = Lanes.MultiplyAdd(Lanes.MultiplyAdd(Lanes.MultiplyAdd(v, Lanes.Of(0.3125f), Lanes.Of(0.375f)), v, Lanes.Of(0.5f)), v, Floats.One);
-            Floats place = Lanes.MultiplyAdd((x & fold) * slope * root, series, origin);
-            return Vector.ConvertToInt32Native(Vector.MinNative(place, Lanes.Of(TreePrior.Leaves - 0.5f)));
-        }
-    }
+    private static Vector512<int> Choose(Vector512<int> index, int bit, Vector512<int> unset, Vector512<int> set) =>
+        Avx512F.BlendVariable(set, unset, Vector512.Equals(index & Vector512.Create(bit), Vector512<int>.Zero));
 }
