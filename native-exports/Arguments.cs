@@ -1,0 +1,51 @@
+using System.Runtime.InteropServices;
+using PartialBayes.Storage;
+
+namespace PartialBayes.Native;
+
+/// <summary>Reads what the host's pointers point to.</summary>
+internal static unsafe class Arguments
+{
+    public static string? Text(byte* text) => Marshal.PtrToStringUTF8((nint)text);
+
+    public static string Text(byte* text, string name) => Text(text) ?? throw new InputException($"{name} is a null pointer.");
+
+    public static ref T At<T>(void* pointer, string name)
+        where T : unmanaged
+    {
+        InputException.Require(pointer != null, $"{name} is a null pointer.");
+        return ref *(T*)pointer;
+    }
+
+    /// <summary>A struct that starts with its size. A later header's is accepted while its new fields are unset.</summary>
+    public static T Sized<T>(void* pointer, string name)
+        where T : unmanaged
+    {
+        long size = At<long>(pointer, name);
+        InputException.Require(size >= sizeof(T) && size <= 4096, $"{name}.size is {size}: set it to the struct's sizeof, {sizeof(T)}.");
+        InputException.Require(!new ReadOnlySpan<byte>(pointer, (int)size)[sizeof(T)..].ContainsAnyExcept((byte)0), $"{name} sets fields of a later version of partialbayes.");
+        return *(T*)pointer;
+    }
+
+    public static T SizedOrDefault<T>(void* pointer, string name)
+        where T : unmanaged => pointer == null ? default : Sized<T>(pointer, name);
+
+    public static T Read<T>(NativeBytes bytes, Content content, Work work, Func<Reader, T> fields)
+    {
+        InputException.Require(bytes.Data != null && bytes.Length is >= 0 and < 1L << 56, $"The {content.ToString().ToLowerInvariant()} has a null pointer or a bad length.");
+        using var stream = new UnmanagedMemoryStream(bytes.Data, bytes.Length);
+        return Reader.Read(stream, content, work, fields);
+    }
+
+    public static T[] ReadEach<T>(void* list, long count, Content content, Work work, Func<Reader, T> fields)
+    {
+        InputException.Require(count is >= 0 and <= Inputs.Limits.Rows && (list != null || count == 0), "The list of parts has a null pointer or a bad count.");
+        return [.. Enumerable.Range(0, (int)count).Select(i => Read(((NativeBytes*)list)[i], content, work, fields))];
+    }
+
+    public static Fit Fit(void* bytes, Work work) => Read(At<NativeBytes>(bytes, "fit"), Content.Fit, work, PartialBayes.Fit.Read);
+
+    public static Plan Plan(void* bytes, Work work) => Read(At<NativeBytes>(bytes, "plan"), Content.Plan, work, PartialBayes.Plan.Read);
+
+    public static double[] Vector(void* matrix, string name) => At<NativeMatrix>(matrix, name).Vector(name);
+}

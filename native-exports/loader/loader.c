@@ -1,0 +1,81 @@
+/* libpartialbayes forwards each call to the core that was compiled for this processor. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "partialbayes.h"
+#include "platform.h"
+
+static const char *const paths[] = {"vector128", "avx2", "avx512"};
+
+int32_t pb_abi_version(void) { return PB_ABI_VERSION; }
+
+/* The core allocates its results with malloc. */
+void pb_free(void *memory) { free(memory); }
+
+const char *pb_vector_path(void) {
+  /* Fixed at the first call, since the core cannot be unloaded. Threads that race here store the same value. */
+  static _Atomic int chosen = -1;
+  if (chosen < 0) {
+    const char *wanted = getenv("PARTIALBAYES_VECTOR_PATH");
+    int best = platform_vector_level(), level = 0;
+    while (level < best && !(wanted && strcmp(wanted, paths[level]) == 0)) level++;
+    chosen = level;
+  }
+  return paths[chosen];
+}
+
+/* `result` is the pb_bytes or pb_fields, if any, that a failure must leave empty. */
+static pb_status find(const char *name, void **function, void *result, const pb_call *call) {
+  char file[64], error[512] = "";
+  snprintf(file, sizeof file, "partialbayes-core-%s", pb_vector_path());
+  pb_status status = platform_find(file, name, function, error, sizeof error);
+  if (status == PB_OK) return status;
+  if (result) memset(result, 0, sizeof(pb_bytes));
+  if (call && call->size >= (int64_t)sizeof *call && call->message && call->message_capacity > 0)
+    snprintf(call->message, (size_t)call->message_capacity, "%s", error);
+  return status;
+}
+
+#define FORWARD(name, result, parameters, arguments)           \
+  pb_status name parameters {                                  \
+    void *function;                                            \
+    pb_status(*typed) parameters;                              \
+    pb_status status = find(#name, &function, result, call);   \
+    if (status != PB_OK) return status;                        \
+    memcpy(&typed, &function, sizeof typed);                   \
+    return typed arguments;                                    \
+  }
+
+typedef const pb_bytes *bytes;
+typedef const pb_matrix *matrix;
+typedef const pb_options *options;
+typedef const pb_strings *strings;
+typedef const char *text;
+#define CALL const pb_call *call
+
+FORWARD(pb_fit, out, (const pb_data *a, options b, pb_bytes *out, CALL), (a, b, out, call))
+FORWARD(pb_fit_summary, out, (const pb_summary *a, options b, pb_bytes *out, CALL), (a, b, out, call))
+FORWARD(pb_reduce, out, (const pb_data *a, options b, pb_bytes *out, CALL), (a, b, out, call))
+FORWARD(pb_fit_blocks, out, (bytes a, int64_t b, options c, pb_bytes *out, CALL), (a, b, c, out, call))
+FORWARD(pb_count_chains, NULL, (bytes a, int64_t *b, CALL), (a, b, call))
+FORWARD(pb_run_chain, out, (bytes a, int64_t b, int64_t c, pb_bytes *out, CALL), (a, b, c, out, call))
+FORWARD(pb_merge_chains, out, (bytes a, bytes b, int64_t c, int64_t d, pb_bytes *out, CALL), (a, b, c, d, out, call))
+FORWARD(pb_test, NULL, (bytes a, const pb_contrast *b, const pb_table *c, CALL), (a, b, c, call))
+FORWARD(pb_adjust, out, (matrix a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_describe, out, (bytes a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_summarize, out, (bytes a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_boundary, out, (bytes a, const pb_contrast *b, double c, pb_fields *out, CALL), (a, b, c, out, call))
+FORWARD(pb_noise_density, out, (bytes a, double b, int64_t c, pb_fields *out, CALL), (a, b, c, out, call))
+FORWARD(pb_variance_density, out, (bytes a, double b, int64_t c, pb_fields *out, CALL), (a, b, c, out, call))
+FORWARD(pb_save, NULL, (bytes a, strings b, text c, CALL), (a, b, c, call))
+FORWARD(pb_load, out, (text a, pb_bytes *out, CALL), (a, out, call))
+FORWARD(pb_get_prior, out, (bytes a, pb_bytes *out, CALL), (a, out, call))
+FORWARD(pb_inverse_chi2_prior, out, (double a, double b, pb_bytes *out, CALL), (a, b, out, call))
+FORWARD(pb_discrete_prior, out, (matrix a, matrix b, pb_bytes *out, CALL), (a, b, out, call))
+FORWARD(pb_describe_prior, out, (bytes a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_bias_test, out, (matrix a, matrix b, matrix c, matrix d, int64_t e, int64_t f, pb_fields *out, CALL), (a, b, c, d, e, f, out, call))
+FORWARD(pb_conditional_test, out, (matrix a, const pb_noise *b, matrix c, pb_fields *out, CALL), (a, b, c, out, call))
+FORWARD(pb_simulate, out, (int64_t a, int64_t b, double c, text d, double e, double f, int64_t g, pb_fields *out, CALL), (a, b, c, d, e, f, g, out, call))
+FORWARD(pb_match_names, out, (strings a, strings b, text c, text d, pb_fields *out, CALL), (a, b, c, d, out, call))
+FORWARD(pb_read_text, out, (text a, strings b, pb_fields *out, CALL), (a, b, out, call))

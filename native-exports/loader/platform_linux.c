@@ -1,0 +1,106 @@
+/* All that the loader knows of Linux. */
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/sendfile.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "platform.h"
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static char folder[PATH_MAX];
+static void *core;
+
+/* Set once a core has been loaded by this process or an ancestor. */
+static int core_was_loaded;
+
+/* The runtime's threads do not survive a fork, and it cannot be unloaded, so the child leaves it be. */
+static void forget_core(void) {
+  pthread_mutex_init(&lock, NULL);
+  core = NULL;
+}
+
+/* The folder is found at once: the host may change its working directory later. */
+__attribute__((constructor)) static void start(void) {
+  Dl_info self;
+  if (dladdr(&lock, &self) && realpath(self.dli_fname, folder)) *strrchr(folder, '/') = '\0';
+  pthread_atfork(NULL, NULL, forget_core);
+}
+
+int platform_vector_level(void) {
+#ifdef __x86_64__
+  __builtin_cpu_init();
+  if (!(__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2"))) return 0;
+  return 1 + (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512cd") &&
+              __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"));
+#else
+  return 0;
+#endif
+}
+
+/* dlopen knows a library by its name and inode, so a second runtime needs a copy. The copy's descriptor stays open,
+ * which keeps its name from being used again by a grandchild. */
+static void *open_copy(const char *path) {
+  struct stat about;
+  int source = open(path, O_RDONLY | O_CLOEXEC), copy = memfd_create("partialbayes-core", MFD_CLOEXEC);
+  off_t done = 0;
+  int whole = source >= 0 && copy >= 0 && fstat(source, &about) == 0;
+  while (whole && done < about.st_size) whole = sendfile(copy, source, &done, (size_t)(about.st_size - done)) > 0 || errno == EINTR;
+  if (source >= 0) close(source);
+
+  /* A host that closes every descriptor after a fork would reuse the number; the process id keeps the name new. */
+  char name[64];
+  snprintf(name, sizeof name, "/proc/self/fd/%.*s%d", 2 * (core_was_loaded % 20), "././././././././././././././././././././", copy);
+  void *library = whole ? dlopen(name, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE) : NULL;
+  if (!library && copy >= 0) close(copy);
+  return library;
+}
+
+static pb_status load(const char *file, char *error, size_t capacity) {
+  char path[PATH_MAX + 80];
+  snprintf(path, sizeof path, "%s/%s.so", folder, file);
+  dlerror();
+  void *library = core_was_loaded ? open_copy(path) : dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
+  void *symbol = library ? dlsym(library, "pb_abi_version") : NULL;
+  if (!symbol) {
+    const char *cause = dlerror();
+    snprintf(error, capacity, "Cannot load the partialbayes core %.200s: %.200s", path, cause ? cause : strerror(errno));
+    return PB_FAULT;
+  }
+
+  /* The first call starts the runtime, which sets SIGPIPE to be ignored. */
+  int32_t (*version)(void);
+  struct sigaction pipe_action;
+  memcpy(&version, &symbol, sizeof version);
+  core_was_loaded++;
+  sigaction(SIGPIPE, NULL, &pipe_action);
+  int32_t found = version();
+  sigaction(SIGPIPE, &pipe_action, NULL);
+  if (found != PB_ABI_VERSION) {
+    snprintf(error, capacity, "The partialbayes core %.200s has ABI version %d, but its loader has %d.", path, found, PB_ABI_VERSION);
+    return PB_FAULT;
+  }
+  core = library;
+  return PB_OK;
+}
+
+pb_status platform_find(const char *file, const char *export_name, void **function, char *error, size_t capacity) {
+  pthread_mutex_lock(&lock);
+  pb_status status = core ? PB_OK : load(file, error, capacity);
+  if (status == PB_OK && !(*function = dlsym(core, export_name))) {
+    snprintf(error, capacity, "The partialbayes core lacks %s.", export_name);
+    status = PB_FAULT;
+  }
+  pthread_mutex_unlock(&lock);
+  return status;
+}
