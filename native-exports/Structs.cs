@@ -74,7 +74,7 @@ internal struct NativeData
     public long Size;
     public NativeMatrix Values, Design, Weights;
     public NativeStrings SampleNames, DesignSampleNames, CoefficientNames;
-    public long FirstRow;
+    public long FirstRow, TotalRows;
 
     public readonly Dataset ToDataset() => new(Values.Required("y"))
     {
@@ -149,7 +149,7 @@ internal struct NativeContrast
 
 internal unsafe struct NativeTable
 {
-    public long Size, Rows, IsBlock, FirstRow;
+    public long Size, Rows;
     public double* Estimate, Se, Df, PValue, Log10P, AdjustedPValue, MonteCarloError, PosteriorVariance, Observed;
     public int* Status;
     public double* IntervalLow, IntervalHigh;

@@ -49,7 +49,7 @@ public static unsafe class FitExports
     private static RowSet Reduce(void* pointer, Model model, Work work)
     {
         var data = Arguments.Sized<NativeData>(pointer, "data");
-        return LeastSquares.Reduce(data.ToDataset(), model, work, data.FirstRow);
+        return LeastSquares.Reduce(data.ToDataset(), model, work, data.FirstRow, data.TotalRows);
     }
 
     private static NativeBytes Finish(void* pointer, Work work, Func<Model, RowSet> reduce)

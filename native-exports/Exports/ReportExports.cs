@@ -37,7 +37,7 @@ public static unsafe class ReportExports
         var native = Arguments.SizedOrDefault<NativeContrast>(contrast, "contrast");
         InputException.Require(native.Lfc == 0 && native.ConfLevel == 0, "A boundary takes no lfc or conf_level.");
         Boundary boundary = Arguments.Fit(fit, work).Boundary(alpha, native.ToContrast(), work);
-        return Results.Fields(("s2", boundary.Variance), ("threshold", boundary.Threshold));
+        return Results.Fields(("s2", boundary.Variance), ("threshold", boundary.Threshold), ("row_s2", boundary.RowVariance), ("row_estimate", boundary.RowEstimate));
     });
 
     [UnmanagedCallersOnly(EntryPoint = "pb_noise_density")]

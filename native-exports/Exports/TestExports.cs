@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using PartialBayes.Storage;
 using PartialBayes.Testing;
 
 namespace PartialBayes.Native.Exports;
@@ -15,6 +16,27 @@ public static unsafe class TestExports
             Deliver(result!, *(NativeTable*)table);
             result = null;
         });
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_split")]
+    public static int Split(void* fit, void* parts, long count, void* call)
+    {
+        var made = new List<NativeBytes>();
+        int status = Guard.Run(
+            call,
+            work =>
+            {
+                InputException.Require(parts != null && count is > 0 and <= Inputs.Limits.Rows, "The list of parts has a null pointer or a bad count.");
+                new Span<NativeBytes>(parts, (int)count).Clear();
+                made.AddRange(Arguments.Fit(fit, work).Split((int)count).Select(part => Results.Bytes(Content.Fit, part.Write, work)));
+            },
+            () => made.CopyTo(new Span<NativeBytes>(parts, made.Count)));
+        if (status != 0)
+        {
+            made.ForEach(part => NativeMemory.Free(part.Data));
+        }
+
+        return status;
     }
 
     [UnmanagedCallersOnly(EntryPoint = "pb_adjust")]
@@ -52,10 +74,9 @@ public static unsafe class TestExports
     private static TestTable Test(Fit fit, void* contrastPointer, void* tablePointer, Work work)
     {
         var (contrast, table) = (Arguments.SizedOrDefault<NativeContrast>(contrastPointer, "contrast"), Arguments.Sized<NativeTable>(tablePointer, "table"));
-        InputException.Require(table.IsBlock != 0 || table.Rows >= fit.RowCount, $"The table has room for {table.Rows} rows, but the fit has {fit.RowCount}.");
+        InputException.Require(table.Rows >= fit.RowCount, $"The table has room for {table.Rows} rows, but the fit has {fit.RowCount}.");
         InputException.Require(contrast.ConfLevel != 0 || (table.IntervalLow == null && table.IntervalHigh == null), "For intervals, conf_level must lie between 0 and 1, not 0.");
-        var tester = new Tester(fit, contrast.ToContrast(), contrast.Lfc, contrast.ConfLevel == 0 ? null : contrast.ConfLevel, work);
-        return table.IsBlock == 0 ? tester.Test(0, fit.RowCount) : tester.Test(int.CreateSaturating(table.FirstRow), int.CreateSaturating(table.Rows));
+        return fit.Test(contrast.ToContrast(), contrast.Lfc, contrast.ConfLevel == 0 ? null : contrast.ConfLevel, work);
     }
 
     private static void Deliver(TestTable result, NativeTable table)

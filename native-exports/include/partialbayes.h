@@ -91,7 +91,7 @@ typedef struct {
   pb_matrix weights; /* precision weights, shaped like the values or one for each sample; 0 means missing */
   pb_strings sample_names, design_sample_names; /* with both, the design's rows are matched by name */
   pb_strings coefficient_names;
-  int64_t first_row; /* for pb_reduce: where the block starts, so that messages name the right row */
+  int64_t first_row, total_rows; /* for pb_reduce: the block's place in the matrix, for messages and early refusals */
 } pb_data;
 
 typedef struct {
@@ -151,9 +151,7 @@ enum { PB_ROW_OK = 0, PB_ROW_ZERO_VARIANCE = 1, PB_ROW_NO_RESIDUAL_DF = 2, PB_RO
 /* The caller's arrays, each of `rows` entries. Those that are NULL are skipped. */
 typedef struct {
   int64_t size;
-  int64_t rows;      /* at least the fit's rows, unless `is_block` is set */
-  int64_t is_block;  /* nonzero: test only `rows` rows from `first_row` on, and adjust over those alone */
-  int64_t first_row;
+  int64_t rows;                /* at least the fit's rows */
   double *estimate, *se, *df;  /* least squares, unmoderated */
   double *p_value, *log10_p;   /* two-sided; the log stays finite where p underflows */
   double *adj_p_value;         /* Benjamini-Hochberg */
@@ -167,7 +165,11 @@ typedef struct {
 /* `contrast` may be NULL. On failure the table is untouched. */
 pb_status pb_test(const pb_bytes *fit, const pb_contrast *contrast, const pb_table *table, const pb_call *call);
 
-/* Benjamini-Hochberg over p-values that were tested in blocks. Field: adj_p_value. */
+/* To test rows elsewhere: fills the caller's `count` parts with fits of consecutive rows, each with the whole
+ * posterior. Parts that are not needed are left NULL. Their p-values are the whole fit's; adjust those together. */
+pb_status pb_split(const pb_bytes *fit, pb_bytes *parts, int64_t count, const pb_call *call);
+
+/* Benjamini-Hochberg over the p-values that are not NaN. Field: adj_p_value. */
 pb_status pb_adjust(const pb_matrix *p_values, pb_fields *result, const pb_call *call);
 
 /* ---- Looking at a fit ---- */
@@ -180,7 +182,8 @@ pb_status pb_describe(const pb_bytes *fit, pb_fields *result, const pb_call *cal
 /* Fields: text, the diagnostics and the model check in words; findings, the check's sentences alone. */
 pb_status pb_summarize(const pb_bytes *fit, pb_fields *result, const pb_call *call);
 
-/* Fields: s2, threshold. A complete, unweighted row is rejected when its estimate's size reaches the threshold. */
+/* Fields: s2, threshold: a complete, unweighted row is rejected when its estimate's size reaches the threshold.
+ * And row_s2, row_estimate: where the fit's rows lie. */
 pb_status pb_boundary(const pb_bytes *fit, const pb_contrast *contrast, double alpha, pb_fields *result, const pb_call *call);
 
 /* Fields: x, density, low, high (the pointwise band), reference (what limma assumes), draws (points x draws). */

@@ -3,7 +3,9 @@ namespace PartialBayes;
 /// <summary>The decision boundary: a row is rejected when the size of its estimate reaches the threshold at its variance.</summary>
 /// <param name="Variance">Residual variances, ascending.</param>
 /// <param name="Threshold">The threshold at each.</param>
-public sealed record Boundary(double[] Variance, double[] Threshold);
+/// <param name="RowVariance">The residual variance of each of the fit's rows.</param>
+/// <param name="RowEstimate">And its estimate.</param>
+public sealed record Boundary(double[] Variance, double[] Threshold, double[] RowVariance, double[] RowEstimate);
 
 /// <summary>A learned density with a pointwise credible band.</summary>
 /// <param name="X">Where it is evaluated, ascending.</param>

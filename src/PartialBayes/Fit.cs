@@ -67,7 +67,7 @@ public sealed class Fit
     /// <param name="confidenceLevel">Adds the interval of values that the test would not reject.</param>
     /// <param name="work">Threads and cancellation.</param>
     public TestTable Test(Contrast? contrast = null, double threshold = 0, double? confidenceLevel = null, Work? work = null) =>
-        new Tester(this, contrast, threshold, confidenceLevel, work ?? new()).Test(0, Rows.Count);
+        new Tester(this, contrast, threshold, confidenceLevel, work ?? new()).Test();
 
     /// <summary>The decision boundary at a level, for a complete, unweighted row in the middle of any trend.</summary>
     public Boundary Boundary(double alpha, Contrast? contrast = null, Work? work = null) => DecisionBoundary.Of(this, alpha, contrast, work ?? new());
@@ -108,6 +108,17 @@ public sealed class Fit
         Prior.Write(writer);
         writer.Flag(Borrowed);
         writer.Texts([.. RowNames]);
+    }
+
+    /// <summary>Up to a number of fits of consecutive rows, for testing apart.</summary>
+    internal IEnumerable<Fit> Split(int most)
+    {
+        int count = Math.Min(most, Rows.Blocks.Length);
+        return Enumerable.Range(0, count).Select(part =>
+        {
+            int from = (int)((long)part * Rows.Blocks.Length / count), to = (int)((part + 1L) * Rows.Blocks.Length / count);
+            return new Fit(new(Rows.Design, Rows.Blocks[from..to], Rows.Tally), HasTrend ? covariate[Rows.Start(from)..Rows.Start(to)] : [], Prior, Borrowed, []);
+        });
     }
 
     internal double ScaleOf(int row) => Prior.Scale.At(HasTrend ? covariate[row] : double.NaN);

@@ -29,12 +29,13 @@ internal sealed class LeastSquares
 
     public static bool NeedsResiduals(Model model) => model is Model.Polya or Model.PolyaMedian or Model.UnequalVariances;
 
-    public static RowSet Reduce(Dataset data, Model model, Work work, long firstRow = 0)
+    public static RowSet Reduce(Dataset data, Model model, Work work, long firstRow = 0, long totalRows = 0)
     {
         Design design = Design.Of(data, work);
         bool residuals = NeedsResiduals(model), medians = model == Model.PolyaMedian && design.TestsLocation;
         int rows = (int)data.Values.Rows, size = RowBlock.SizeFor(design);
-        Limits.CheckMemory(rows * BytesPerRow(data, design, residuals));
+        Limits.CheckShape(Math.Max(rows, totalRows), design.Samples, design.Columns);
+        Limits.CheckMemory(Math.Max(rows, totalRows) * BytesPerRow(data, design, residuals));
 
         var complete = new Solver(design);
         complete.Factorize(design.Complete.RootWeights, -1, work);

@@ -25,10 +25,11 @@ internal static class DecisionBoundary
         double unit = Math.Sqrt(scale) * (design.Samples > 0 ? tester.Complete.Unscaled : MedianUnscaled(fit, contrast));
         double[] variances = MathNet.Numerics.Generate.LogSpaced(Points, Math.Log10(least), Math.Log10(greatest));
         work.Begin("boundary", 1);
+        Boundary With(IEnumerable<double> thresholds) => new(variances, [.. thresholds], rows.Each(row => row.Variance), tester.Estimates());
         if (!rows.HasResiduals)
         {
             RowQuery[] grid = [.. variances.Select(variance => new RowQuery(new(variance / scale, df, default, design.Complete), false, tester.Complete.Directions, 0))];
-            return new(variances, [.. CriticalSizes(fit, grid, alpha, work).Select(size => size * unit)]);
+            return With(CriticalSizes(fit, grid, alpha, work).Select(size => size * unit));
         }
 
         // Here the threshold depends on more than S², so real rows' thresholds are smoothed. The extremes are kept.
@@ -45,7 +46,7 @@ internal static class DecisionBoundary
         double[] x = [.. queries.Select(query => Math.Log(query.Noise.Variance))];
         double[] y = [.. CriticalSizes(fit, queries, alpha, work).Select(size => Math.Log(size))];
         NaturalSpline curve = NaturalSpline.Fit(NaturalSpline.KnotsFor([.. x.Order()], Math.Clamp(x.Length / 10, 2, 6)), x, y, null);
-        return new(variances, [.. variances.Select(variance => unit * Math.Exp(curve.At(Math.Log(variance / scale))))]);
+        return With(variances.Select(variance => unit * Math.Exp(curve.At(Math.Log(variance / scale)))));
     }
 
     private static double[] CriticalSizes(Fit fit, RowQuery[] queries, double alpha, Work work)

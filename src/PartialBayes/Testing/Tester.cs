@@ -29,15 +29,12 @@ internal sealed class Tester
     /// <summary>The contrasts as a complete, unweighted row sees them.</summary>
     public Projection Complete { get; }
 
-    public TestTable Test(int first, int count)
+    public TestTable Test()
     {
-        RowSet rows = fit.Rows;
-        InputException.Require(first >= 0 && count > 0 && count <= rows.Count - first, $"The fit has {rows.Count} rows; {count} from position {first} are out of range.");
-        Limits.CheckMemory(130.0 * count);
-        var table = new TestTable(count, !double.IsNaN(alpha));
-        int firstBlock = rows.Locate(first).Block;
-        work.Begin("testing", count);
-        work.For(rows.Locate(first + count - 1).Block - firstBlock + 1, block => TestBlock(firstBlock + block, first, table));
+        Limits.CheckMemory(130.0 * fit.RowCount);
+        var table = new TestTable(fit.RowCount, !double.IsNaN(alpha));
+        work.Begin("testing", fit.RowCount);
+        work.For(fit.Rows.Blocks.Length, block => TestBlock(block, table));
         table.AdjustedPValue = BenjaminiHochberg.Adjust(table.PValue, work);
         return table;
     }
@@ -50,20 +47,31 @@ internal sealed class Tester
         return new(noise.Variance > 0 ? noise : noise with { Variance = 0, Df = 0 }, block.Rows[row].Informs && !fit.Borrowed, projection.Directions, reach, shift);
     }
 
+    /// <summary>Every row's estimate, or NaN.</summary>
+    public double[] Estimates()
+    {
+        var projection = new Projection(fit.Rows.Design, contrasts);
+        return [.. fit.Rows.Blocks.SelectMany(block =>
+        {
+            work.Check();
+            return block.Rows.Select((_, row) => projection.Load(block, row) ? Estimate(block, row, projection) : double.NaN);
+        })];
+    }
+
     private double Estimate(RowBlock block, int row, Projection projection) =>
         block.Medians.Length == 0 ? projection.Estimate : block.Medians[row] * contrasts[0][0];
 
-    private void TestBlock(int blockIndex, int first, TestTable table)
+    private void TestBlock(int blockIndex, TestTable table)
     {
         RowBlock block = fit.Rows.Blocks[blockIndex];
-        int start = fit.Rows.Start(blockIndex), from = Math.Max(0, first - start), to = Math.Min(block.Rows.Length, first + table.Df.Length - start);
+        int start = fit.Rows.Start(blockIndex), count = block.Rows.Length;
         var projection = new Projection(fit.Rows.Design, contrasts);
-        var queries = new List<RowQuery>(to - from);
-        var cases = new List<(int At, double Size, double Unit, double Scale)>(to - from);
-        for (int row = from; row < to; row++)
+        var queries = new List<RowQuery>(count);
+        var cases = new List<(int At, double Size, double Unit, double Scale)>(count);
+        for (int row = 0; row < count; row++)
         {
             Row values = block.Rows[row];
-            int at = start + row - first;
+            int at = start + row;
             bool estimable = projection.Load(block, row);
             (table.Df[at], table.Observed[at]) = (values.Df, values.Observed < 0 ? double.NaN : values.Observed);
             table.Status[at] = !estimable ? RowStatus.NotEstimable : values.Df == 0 ? RowStatus.NoResidualDf : values.Variance == 0 ? RowStatus.ZeroVariance : RowStatus.Ok;
@@ -100,6 +108,6 @@ internal sealed class Tester
                 (table.IntervalLow[at], table.IntervalHigh[at]) = (table.Estimate[at] - margin, table.Estimate[at] + margin);
             }
         });
-        work.Advance(to - from);
+        work.Advance(count);
     }
 }

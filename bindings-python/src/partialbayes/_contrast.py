@@ -1,0 +1,60 @@
+"""What to test, in a form that can be sent to a worker."""
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _scalars, _tables
+from ._calls import Caller
+from ._structs import Bytes, Contrast, Floats, Matrix, Strings, Table
+
+
+@dataclass(frozen=True)
+class Question:
+    expressions: list[str] | None = None
+    weights: Floats | None = None
+    names: list[str] | None = None
+    lfc: float = 0
+    conf_level: float | None = None
+
+    @classmethod
+    def of(cls, contrast: Any, coefficients: Callable[[], list[str]]) -> Question:
+        if contrast is None:
+            return cls()
+        if isinstance(contrast, str):
+            return cls([contrast])
+        if isinstance(contrast, numbers.Integral) and not _scalars.is_flag(contrast):
+            known = coefficients()
+            if not -len(known) <= int(contrast) < len(known):
+                raise ValueError(f"There is no coefficient at position {contrast}. The coefficients are {known}.")
+            return cls(weights=np.eye(1, len(known), int(contrast) % len(known))[0])
+        contrast = pd.Series(contrast) if isinstance(contrast, Mapping) else contrast
+        if np.ndim(contrast) == 0:
+            raise TypeError(
+                f"contrast must be a name, a position, an expression, a vector or a matrix, not {contrast!r}."
+            )
+        if np.ndim(contrast) == 1 and all(isinstance(entry, str) for entry in contrast):
+            return cls(list(contrast))
+        return cls(None, _tables.numbers(contrast, "contrast"), _tables.names(_tables.index_of(contrast)))
+
+    def native(self) -> Contrast:
+        return Contrast(
+            expressions=Strings.of(self.expressions),
+            weights=Matrix.of(self.weights),
+            weight_names=Strings.of(self.names),
+            lfc=self.lfc,
+            conf_level=self.conf_level or 0,
+        )
+
+    def answer(self, fit: bytes, rows: int, caller: Caller) -> dict[str, Any]:
+        """The columns of pb_test."""
+        wanted = [name for name in Table.COLUMNS.split() if self.conf_level is not None or not name.startswith("ci_")]
+        columns = {name: np.empty(rows, np.int32 if name == "status" else np.float64) for name in wanted}
+        table = Table(rows=rows, **{name: column.ctypes.data for name, column in columns.items()})
+        # The call holds the columns through `collect`, so they outlive it even after a second Ctrl-C.
+        return dict(caller.run("pb_test", Bytes.of(fit), self.native(), table, collect=lambda: columns))

@@ -1,0 +1,233 @@
+"""The two ways to fit: from data, and from summary statistics."""
+from __future__ import annotations
+
+import sys
+from collections import ChainMap
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _cluster, _scalars, _tables
+from ._calls import Caller, warn
+from ._design import Design
+from ._fit import Fit
+from ._prior import Prior
+from ._progress import Bar
+from ._structs import Bytes, Data, Matrix, Options, Strings, Summary
+
+_BLOCK_VALUES = 1 << 22
+
+
+def fit(
+    y: Any,
+    design: Any = None,
+    *,
+    samples: Any = None,
+    layer: str | None = None,
+    model: str | None = None,
+    trend: Any = False,
+    weights: Any = None,
+    hyperprior: str = "auto",
+    prior: Prior | None = None,
+    seed: int = 0,
+    chains: int | None = None,
+    iterations: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: _cluster.Executor | None = None,
+) -> Fit:
+    """Fits a linear model to each row, and learns the noise from the residuals of all rows.
+
+    Parameters
+    ----------
+    y
+        Features × samples, on a log scale, with NaN for missing values: a DataFrame, an array or a sparse matrix.
+        An AnnData has samples in rows. A memmap or a Dask array is read in blocks of rows.
+    design
+        A formula such as "~ batch + group", or a matrix of samples × coefficients. None tests each row's mean.
+        Samples are matched by name where both sides have names, and otherwise by position.
+    samples
+        The formula's variables, with a row for each sample. The default for an AnnData is its `obs`.
+    layer
+        The layer of an AnnData to use in place of `X`.
+    model
+        "normal" (the default, unless `prior` has another), "polya", "polya_median", "unequal_variances",
+        "parametric", "npmle", "limma" or "t".
+    trend
+        Lets the variance depend on the row's mean (True) or on a covariate with one value for each row. For an
+        AnnData it may name a column of `var`.
+    weights
+        Precision weights, for each sample or shaped like `y`. 0 means missing. For an AnnData it may name a layer.
+    hyperprior
+        "paper" is the paper's prior. "auto" equals it from 1,000 rows up, and is better calibrated below.
+    prior
+        Tests the rows against this noise model, and learns none.
+    seed
+        With the input and the vector path it fixes every number, whatever the threads or the executor.
+    chains, iterations
+        By default chains run until their Monte Carlo error is small.
+    threads
+        The default is up to 4.
+    progress
+        Whether to show a bar. The default is on a terminal or in a notebook.
+    executor
+        A `concurrent.futures` executor or a Dask client, on which the chains run as tasks.
+
+    Examples
+    --------
+    >>> y = pb.simulate(2000, 6).y
+    >>> fit = pb.fit(y, "~ group", samples={"group": list("aaabbb")})
+    >>> fit.coefficient_names
+    ['Intercept', 'group[T.b]']
+    """
+    table = _tables.Table.of(y, layer)
+    if _tables.is_anndata(y):
+        samples = y.obs if samples is None and isinstance(design, str) else samples
+        weights = _tables.layer_of(y, weights) if isinstance(weights, str) else weights
+        weights = weights.T if len(getattr(weights, "shape", ())) == 2 else weights
+        trend = y.var[trend] if isinstance(trend, str) and trend in y.var else trend
+    frame = sys._getframe(1)
+    built = Design.of(design, samples, table, ChainMap(frame.f_locals, frame.f_globals))
+    options = _options(table.index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
+    caller = Caller(_scalars.count(threads, "threads"), progress)
+    result = _fit_table(table, built, _weights(weights, table), options, caller)
+    return _finish(result, table.index, caller, executor)
+
+
+def fit_summary(
+    estimate: Any,
+    se: Any,
+    df: Any,
+    stdev_unscaled: Any = None,
+    *,
+    model: str | None = None,
+    trend: Any = False,
+    hyperprior: str = "auto",
+    prior: Prior | None = None,
+    seed: int = 0,
+    chains: int | None = None,
+    iterations: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: _cluster.Executor | None = None,
+) -> Fit:
+    """Fits the results of a linear model that was run elsewhere, under a model of normal noise.
+
+    Parameters
+    ----------
+    estimate, se
+        Each row's estimate and its unmoderated standard error. Series are matched by their index.
+    df
+        The residual degrees of freedom, for each row or for all. They may be fractional, 0 or infinite.
+    stdev_unscaled
+        se / sigma. The variance that rows share is (se / stdev_unscaled)², or se² without it.
+
+    The other options are those of `fit`.
+
+    Examples
+    --------
+    >>> y = pb.simulate(2000, 6).y
+    >>> pb.fit_summary(y.mean(axis=1), y.sem(axis=1), 5).test().shape
+    (2000, 10)
+    """
+    estimates, index = _tables.vector(estimate, "estimate"), _tables.index_of(estimate)
+    summary = Summary(
+        estimate=Matrix.of(estimates),
+        se=Matrix.of(_tables.vector(se, "se", index)),
+        df=Matrix.of(_tables.vector(df, "df", index)),
+    )
+    if stdev_unscaled is not None:
+        summary.stdev_unscaled = Matrix.of(_tables.vector(stdev_unscaled, "stdev_unscaled", index))
+    index = pd.RangeIndex(len(estimates)) if index is None else index
+    options = _options(index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
+    caller = Caller(_scalars.count(threads, "threads"), progress)
+    return _finish(caller.bytes_from("pb_fit_summary", summary, options), index, caller, executor)
+
+
+def _options(
+    index: pd.Index,
+    model: str | None,
+    trend: Any,
+    hyperprior: str,
+    prior: Prior | None,
+    seed: int,
+    chains: int | None,
+    iterations: int | None,
+    executor: _cluster.Executor | None,
+) -> Options:
+    if not isinstance(prior, Prior | None):
+        raise TypeError("prior must be a fit's prior, or come from inverse_chi2_prior or discrete_prior.")
+    has_covariate = trend is not None and not _scalars.is_flag(trend)
+    return Options(
+        model=None if model is None else _scalars.word(model, "model"),
+        hyperprior=_scalars.word(hyperprior, "hyperprior"),
+        seed=_scalars.whole(seed, "seed"),
+        chains=_scalars.count(chains, "chains"),
+        iterations=_scalars.count(iterations, "iterations"),
+        trend_on_mean=not has_covariate and bool(trend),
+        trend=Matrix.of(_tables.vector(trend, "trend", index) if has_covariate else None),
+        prior=Bytes.of(prior and prior._bytes),
+        plan_only=_cluster.is_given(executor),
+    )
+
+
+def _finish(result: bytes, index: pd.Index, caller: Caller, executor: _cluster.Executor | None) -> Fit:
+    fitted = result if executor is None else _cluster.run_chains(result, executor, caller)
+    return Fit._of(fitted, index, caller.threads, caller.progress)
+
+
+def _weights(weights: Any, table: _tables.Table) -> Any:
+    if not isinstance(weights, pd.Series | pd.DataFrame):
+        return weights if weights is None or getattr(weights, "shape", ()) == table.values.shape else _dense(weights)
+    values, columns = _dense(weights), weights.axes[-1]
+    if weights.shape == table.values.shape:
+        values = values[_tables.order(table.index, weights.index, "row", "the weights")]
+    elif weights.ndim == 2 and weights.shape[1] == 1:
+        values, columns = values[:, 0], weights.index
+    return values[..., _tables.order(table.samples, columns, "sample", "the weights")]
+
+
+def _dense(weights: Any) -> Any:
+    return _tables.numbers(weights, "weights", flags=True)
+
+
+def _fit_table(table: _tables.Table, design: Design, weights: Any, options: Options, caller: Caller) -> bytes:
+    values = table.values
+    data = Data(
+        design=Matrix.of(design.values),
+        sample_names=Strings.of(_tables.names(table.samples)),
+        design_sample_names=Strings.of(design.samples),
+        coefficient_names=Strings.of(design.coefficients),
+        total_rows=values.shape[0],
+    )
+    viewable = type(values) in (np.ndarray, np.memmap) and values.dtype == np.float64
+    if viewable or values.shape[0] * values.shape[1] <= _BLOCK_VALUES:
+        data.values = Matrix.of(_tables.numbers(values, "y"))
+        data.weights = Matrix.of(None if weights is None else _dense(weights))
+        return caller.bytes_from("pb_fit", data, options)
+
+    messages: list[str] = []
+    blocks, bar, quiet = [], Bar(caller.progress), replace(caller, progress=False, on_warning=messages.append)
+    per_value = getattr(weights, "shape", ()) == values.shape
+    weights = weights.tocsr() if hasattr(weights, "tocsr") else weights
+    try:
+        for rows in _blocks(values):
+            bar.show("least squares", rows.start / values.shape[0])
+            data.first_row, data.values = rows.start, Matrix.of(_tables.numbers(values[rows], "y"))
+            data.weights = Matrix.of(_dense(weights[rows]) if per_value else weights)
+            blocks.append(quiet.bytes_from("pb_reduce", data, options))
+    finally:
+        bar.close()
+    for message in dict.fromkeys(messages):
+        warn(message)
+    return caller.bytes_from("pb_fit_blocks", (Bytes * len(blocks))(*map(Bytes.of, blocks)), len(blocks), options)
+
+
+def _blocks(values: Any) -> Iterator[slice]:
+    # A Dask array computes a whole chunk for any part of it.
+    chunk = getattr(values, "chunksize", (1,))[0]
+    size = max(2, chunk, _BLOCK_VALUES // values.shape[1] // chunk * chunk)
+    return (slice(start, start + size) for start in range(0, values.shape[0], size))
