@@ -1,0 +1,87 @@
+new_fit <- function(bytes, ids, caller) {
+  about <- native("pb_describe", fit = bytes)
+  saved <- if (length(about$row_names) > 0) replace(about$row_names, about$row_names == "\001", NA)
+  structure(
+    list(
+      model = about$model,
+      coefficient_names = about$coefficient_names,
+      diagnostics = new_diagnostics(about),
+      prior = new_prior(native_bytes("pb_get_prior", fit = bytes)),
+      internal = list(bytes = bytes, rows = about$rows[1], ids = ids %||% saved, headline = about$headline, caller = caller)
+    ),
+    class = "pb_fit"
+  )
+}
+
+new_diagnostics <- function(about) {
+  figures <- c("mean", "rhat", "ess", "mc_error")
+  quantities <- stats::setNames(vectors(about, paste0("quantity_", figures)), figures)
+  shape <- c(nrow(about$trace) / max(about$chains, 1), about$chains, length(about$quantity))
+  c(
+    list(converged = about$converged[1] == 1),
+    vectors(about, c("rhat", "ess", "clusters", "chains", "iterations", "vector_path")),
+    list(
+      quantities = data.frame(quantities, row.names = about$quantity),
+      trace = array(about$trace, shape, list(draw = NULL, chain = NULL, quantity = about$quantity))
+    )
+  )
+}
+
+internals <- function(fit) {
+  if (!inherits(fit, "pb_fit")) fail("fit must come from pb_fit, pb_fit_summary or pb_load, not be a ", class(fit)[1], ".")
+  fit$internal
+}
+
+#' @export
+print.pb_fit <- function(x, ...) {
+  writeLines(internals(x)$headline)
+  invisible(x)
+}
+
+#' The diagnostics and the model check, in words
+#'
+#' The check compares the residuals' skew, tails, trend with the mean and spread by sample with what the fitted model
+#' predicts. A finding must be large enough to matter, and four standard errors from the prediction.
+#'
+#' @param object A fit.
+#' @param ... Not used.
+#' @return A list that prints its `text`. `findings` has the check's sentences alone.
+#' @examples
+#' summary(pb_fit(pb_simulate(2000, 8, shape = 1)$y))
+#' @export
+summary.pb_fit <- function(object, ...) {
+  structure(native("pb_summarize", fit = internals(object)$bytes), class = "summary.pb_fit")
+}
+
+#' @export
+print.summary.pb_fit <- function(x, ...) {
+  writeLines(x$text)
+  invisible(x)
+}
+
+#' Save and load a fit
+#'
+#' R, Python and C all read the one format, which is versioned and checksummed. A failure to save leaves any old file
+#' whole, and loading runs no code.
+#'
+#' @param fit A fit.
+#' @param path The file.
+#' @return `pb_load` returns the fit, and `pb_save` the path, invisibly.
+#' @examples
+#' path <- tempfile()
+#' pb_save(pb_fit(pb_simulate(2000, 6)$y), path)
+#' pb_load(path)
+#' @export
+pb_save <- function(fit, path) {
+  native("pb_save", fit = internals(fit)$bytes, row_names = as_text(internals(fit)$ids), path = as_path(path))
+  invisible(path)
+}
+
+#' @rdname pb_save
+#' @export
+pb_load <- function(path) new_fit(native_bytes("pb_load", path = as_path(path)), NULL, new_caller())
+
+as_path <- function(path) {
+  if (!nzchar(as_word(path, "path"))) fail("path is empty.")
+  as_text(path.expand(path))
+}

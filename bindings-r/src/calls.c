@@ -1,0 +1,124 @@
+/* The routines that R calls. */
+#include <string.h>
+
+#include <R_ext/Rdynload.h>
+
+#include "glue.h"
+
+/* R's own response to Ctrl-C. Its header is the graphics engine's. */
+extern void Rf_onintr(void);
+
+enum { MOST_PARTS = 32 };
+
+/* Where a function of the library leaves its result. `holder` is the protected list that goes back to R. */
+typedef struct {
+  pb_bytes parts[MOST_PARTS];
+  int64_t part_count;
+  pb_fields fields;
+  SEXP holder;
+} outcome;
+
+static pb_status test(SEXP in, outcome *out, const pb_call *call) {
+  const char *names[] = {"estimate", "se", "df", "p_value", "log10_p", "adj_p_value", "mc_error", "s2_post", "n_obs", "status", "ci_low", "ci_high", ""};
+  pb_table table = {.size = sizeof table, .rows = whole_in(in, "rows")};
+  double **columns[] = {&table.estimate, &table.se, &table.df, &table.p_value, &table.log10_p, &table.adj_p_value, &table.mc_error,
+                        &table.s2_post, &table.n_obs, NULL, &table.ci_low, &table.ci_high};
+  int count = element(element(in, "contrast"), "conf_level") == R_NilValue ? 10 : 12;
+  names[count] = "";
+  SEXP list = SET_VECTOR_ELT(out->holder, 2, Rf_mkNamed(VECSXP, names));
+  for (int i = 0; i < count; i++) {
+    SEXP column = SET_VECTOR_ELT(list, i, Rf_allocVector(columns[i] ? REALSXP : INTSXP, table.rows));
+    if (columns[i]) *columns[i] = REAL(column);
+    else table.status = INTEGER(column);
+  }
+
+  pb_status status = pb_test(bytes_in(in, "fit"), contrast_in(element(in, "contrast")), &table, call);
+  for (int i = 0; status == PB_OK && i < count; i++)
+    for (int64_t row = 0; columns[i] && row < table.rows; row++)
+      if (ISNAN((*columns[i])[row])) (*columns[i])[row] = NA_REAL;
+  return status;
+}
+
+static pb_status count_chains(SEXP in, outcome *out, const pb_call *call) {
+  int64_t chains = 0;
+  pb_status status = pb_count_chains(bytes_in(in, "plan"), &chains, call);
+  SET_VECTOR_ELT(out->holder, 2, Rf_ScalarInteger((int)chains));
+  return status;
+}
+
+static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call *call) {
+#define CASE(function, ...) \
+  if (strcmp(name, #function) == 0) return function(__VA_ARGS__, call)
+#define BYTES(field) bytes_in(in, #field)
+#define MATRIX(field) matrix_in(in, #field)
+#define NUMBER(field) number_in(in, #field)
+#define PARTS(field) parts_in(in, #field), Rf_xlength(element(in, #field))
+#define STRINGS(field) strings_in(in, #field)
+#define TEXT(field) text_in(in, #field)
+#define WHOLE(field) whole_in(in, #field)
+#define OPTIONS options_in(element(in, "options"))
+  CASE(test, in, out);
+  CASE(count_chains, in, out);
+  CASE(pb_save, BYTES(fit), element(in, "row_names") == R_NilValue ? NULL : STRINGS(row_names), TEXT(path));
+
+  out->part_count = MOST_PARTS;
+  CASE(pb_split, BYTES(fit), out->parts, MOST_PARTS);
+
+  out->part_count = 1;
+  CASE(pb_fit, data_in(element(in, "data")), OPTIONS, out->parts);
+  CASE(pb_fit_summary, summary_in(element(in, "summary")), OPTIONS, out->parts);
+  CASE(pb_reduce, data_in(element(in, "data")), OPTIONS, out->parts);
+  CASE(pb_fit_blocks, PARTS(blocks), OPTIONS, out->parts);
+  CASE(pb_run_chain, BYTES(plan), WHOLE(chain), WHOLE(round), out->parts);
+  CASE(pb_merge_chains, BYTES(plan), PARTS(records), WHOLE(round), out->parts);
+  CASE(pb_load, TEXT(path), out->parts);
+  CASE(pb_get_prior, BYTES(fit), out->parts);
+  CASE(pb_inverse_chi2_prior, NUMBER(df), NUMBER(scale), out->parts);
+  CASE(pb_discrete_prior, MATRIX(variances), MATRIX(weights), out->parts);
+
+  out->part_count = 0;
+  CASE(pb_adjust, MATRIX(p_values), &out->fields);
+  CASE(pb_describe, BYTES(fit), &out->fields);
+  CASE(pb_summarize, BYTES(fit), &out->fields);
+  CASE(pb_boundary, BYTES(fit), contrast_in(element(in, "contrast")), NUMBER(alpha), &out->fields);
+  CASE(pb_noise_density, BYTES(fit), NUMBER(level), WHOLE(draws), &out->fields);
+  CASE(pb_variance_density, BYTES(fit), NUMBER(level), WHOLE(draws), &out->fields);
+  CASE(pb_describe_prior, BYTES(prior), &out->fields);
+  CASE(pb_bias_test, MATRIX(estimate), MATRIX(se), MATRIX(sham), MATRIX(sham_se), WHOLE(draws), WHOLE(seed), &out->fields);
+  CASE(pb_conditional_test, MATRIX(values), &(pb_noise){sizeof(pb_noise), TEXT(family), NUMBER(shape), *MATRIX(x), *MATRIX(log_density)},
+       MATRIX(scale), &out->fields);
+  CASE(pb_simulate, WHOLE(rows), WHOLE(samples), NUMBER(shape), TEXT(variances), NUMBER(effect_share), NUMBER(effect_size),
+       WHOLE(seed), &out->fields);
+  CASE(pb_match_names, STRINGS(wanted), STRINGS(offered), TEXT(kind), TEXT(owner), &out->fields);
+  CASE(pb_read_text, TEXT(column), STRINGS(cells), &out->fields);
+  Rf_error("partialbayes: the library has no function '%s'.", name);
+}
+
+/* Returns list(status, message, value). The R code turns the first two into conditions. */
+static SEXP call_library(SEXP caller, SEXP arguments) {
+  supervisor *watcher = (supervisor *)R_alloc(1, sizeof *watcher);
+  supervise(watcher, caller);
+  outcome out = {.holder = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"status", "message", "value", ""}))};
+  pb_status status = dispatch(text_in(caller, "name"), arguments, &out, &watcher->call);
+  if (status == PB_OK && out.fields.items) SET_VECTOR_ELT(out.holder, 2, take_fields(&out.fields));
+  if (status == PB_OK && out.part_count > 0) SET_VECTOR_ELT(out.holder, 2, take_parts(out.parts, out.part_count));
+  clear_bar(watcher);
+  if (status == PB_INTERRUPTED) Rf_onintr();
+
+  SET_VECTOR_ELT(out.holder, 0, Rf_ScalarInteger(status));
+  SEXP message = SET_VECTOR_ELT(out.holder, 1, Rf_allocVector(STRSXP, 1));
+  SET_STRING_ELT(message, 0, Rf_mkCharCE(watcher->message, CE_UTF8));
+  UNPROTECT(1);
+  return out.holder;
+}
+
+static SEXP vector_path(void) { return Rf_mkString(pb_vector_path()); }
+
+void R_init_partialbayes(DllInfo *library) {
+  static const R_CallMethodDef routines[] = {
+      {"call_library", (DL_FUNC)&call_library, 2}, {"vector_path", (DL_FUNC)&vector_path, 0}, {NULL, NULL, 0}};
+  if (pb_abi_version() < PB_ABI_VERSION) Rf_error("The native library of partialbayes is older than the package; reinstall.");
+  R_registerRoutines(library, NULL, routines, NULL, NULL);
+  R_useDynamicSymbols(library, FALSE);
+  R_forceSymbols(library, TRUE);
+}
