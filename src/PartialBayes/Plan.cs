@@ -69,7 +69,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
             Hyperprior = (Hyperprior)reader.Integer(0, 1),
             Seed = reader.Integer(),
             Chains = reader.Integer(1, Limits.Chains),
-            Iterations = reader.Integer(0, Limits.Iterations) is >= ChainDriver.LeastIterations and var iterations ? iterations : null,
+            Iterations = reader.Integer(0, Limits.Iterations) is > 0 and var iterations ? iterations : null,
             Prior = reader.Optional(() => Prior.Read(reader)),
         });
     }

@@ -19,6 +19,13 @@ internal static class Names
         return [.. Enumerable.Range(0, count).Select(j => string.IsNullOrEmpty(names?[j]) ? $"x{j + 1}" : names[j])];
     }
 
+    /// <summary>Whether the names count from 0 or 1 with no gap, but not in order: default names, after a reordering.</summary>
+    public static bool AreShuffledNumbers(IReadOnlyList<string> names)
+    {
+        int[] numbers = [.. names.Select(name => int.TryParse(name, out int number) ? number : -1)], sorted = [.. numbers.Order()];
+        return sorted is [0 or 1, ..] && sorted.SequenceEqual(Enumerable.Range(sorted[0], sorted.Length)) && !numbers.SequenceEqual(sorted);
+    }
+
     public static void RequireDistinct(IReadOnlyList<string> names, string owner)
     {
         string[] repeated = [.. names.CountBy(name => name).Where(pair => pair.Value > 1).Select(pair => pair.Key)];

@@ -23,6 +23,11 @@ internal static class Narrative
         if (sampling.Chains > 0)
         {
             lines.Add($"Tail areas: R-hat at most {sampling.RHat:F3}, effective sample size at least {sampling.EffectiveSampleSize:F0}");
+            if (sampling.Converged && sampling.RHat > 1.1)
+            {
+                lines.Add("  The chains differ, but by little enough that their mean meets the target; mc_error includes their spread.");
+            }
+
             lines.Add($"Variances: {sampling.Clusters:F1} clusters on average");
         }
 

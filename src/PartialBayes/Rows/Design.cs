@@ -118,6 +118,12 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         }
 
         InputException.Require(design.Rows == values.Columns, $"The data have {values.Columns} samples, but the design has {design.Rows}.");
+        if ((data.SampleNames ?? data.DesignSampleNames) is { } names && Names.AreShuffledNumbers(names))
+        {
+            work.Warn($"The samples of the {(data.SampleNames is null ? "design" : "data")} are numbered out of order ({Names.Quote(names, 4)}), "
+                + "and the other side has no names, so they are matched by position.");
+        }
+
         return [.. Enumerable.Range(0, (int)design.Rows)];
     }
 

@@ -6,10 +6,7 @@ namespace PartialBayes.Sampling;
 /// <summary>A model whose posterior is sampled. Rounds double in length, and each makes those before it warm-up.</summary>
 internal abstract class Sampler
 {
-    /// <summary>Sweeps before the first round.</summary>
-    public abstract int WarmUpSweeps { get; }
-
-    /// <summary>Sweeps of the first round.</summary>
+    /// <summary>Sweeps of the first round. Half as many come before it.</summary>
     public abstract int FirstSweeps { get; }
 
     public abstract int MostRounds { get; }
@@ -21,7 +18,7 @@ internal abstract class Sampler
     public virtual string[] OtherTraces => ["clusters"];
 
     /// <summary>Starts and warms up a chain. Its numbers come from the stream alone.</summary>
-    public abstract IChain Start(int chain, RandomStream random, Work work);
+    public abstract IChain Start(int chain, int warmUp, RandomStream random, Work work);
 
     public abstract NoiseModel Combine(ChainRecord[] records);
 }

@@ -12,7 +12,6 @@ internal sealed class BinnedChain : ISmallMixture
     private readonly RandomStream random;
     private readonly int width, dimensions;
     private readonly double[] offsets, totals, first, second, proposed, logTotals;
-    private readonly int[] unplaced;
     private readonly double noiseVariance;
     private double[] likelihoods = [], members = [], sums = [];
     private int[] order = [];
@@ -20,7 +19,7 @@ internal sealed class BinnedChain : ISmallMixture
     public BinnedChain(VarianceBins bins, ProcessPrior prior, RandomStream random, int spread)
     {
         (this.bins, this.random, width, dimensions) = (bins, random, bins.Counts.Length, prior.Base.Length);
-        (offsets, totals, logTotals, unplaced) = (new double[width], new double[width], new double[width], new int[width]);
+        (offsets, totals, logTotals) = (new double[width], new double[width], new double[width]);
         (first, second, proposed) = (new double[width], new double[width], new double[width]);
         noiseVariance = Math.Min(1, bins.Rows / bins.HalfDf.Max(halfDf => Spans.Dot(halfDf, bins.Counts)));
         Process = new(prior, bins.Rows, random);
@@ -119,7 +118,7 @@ internal sealed class BinnedChain : ISmallMixture
         int atoms = Process.Count;
         if (order.Length < atoms)
         {
-            (likelihoods, members, sums, order) = (new double[2 * atoms * width], new double[2 * atoms * width], new double[2 * atoms], new int[2 * atoms]);
+            (likelihoods, members, sums, order) = (new double[2 * atoms * width], new double[2 * atoms * width], new double[(2 * atoms + 1) * width], new int[2 * atoms]);
         }
 
         Span<Doubles> top = offsets.Vectors(), total = totals.Vectors();
@@ -217,45 +216,44 @@ internal sealed class BinnedChain : ISmallMixture
         return Spans.Dot(logTotals, bins.Counts);
     }
 
-    // A multinomial for each bin, as binomials from the heaviest atom down, so that most bins are used up early.
+    // A multinomial for each bin, as if its rows were uniform points below the atoms' summed chances. A likely atom
+    // takes a binomial share; a run of unlikely ones is skipped by drawing the highest point that is left.
     private void DrawMembers()
     {
         int atoms = Process.Count;
-        for (int atom = 0; atom < atoms; atom++)
+        sums.AsSpan(atoms * width, width).Clear();
+        for (int atom = atoms - 1; atom >= 0; atom--)
         {
-            (order[atom], sums[atom]) = (atom, -Process.Weights[atom]);
-        }
-
-        Array.Sort(sums, order, 0, atoms);
-        Span<Doubles> rest = totals.Vectors();
-        rest.Clear();
-        for (int rank = atoms - 1; rank >= 0; rank--)
-        {
-            Span<Doubles> values = Likelihoods(order[rank]).Vectors(), chances = Members(order[rank]).Vectors();
-            double weight = Math.Max(Process.Weights[order[rank]], 1e-40);
+            Span<Doubles> values = Likelihoods(atom).Vectors(), sum = sums.AsSpan(atom * width, width).Vectors(), rest = sums.AsSpan((atom + 1) * width, width).Vectors();
+            Doubles weight = new(Math.Max(Process.Weights[atom], 1e-40));
             for (int i = 0; i < values.Length; i++)
             {
-                rest[i] += values[i] * weight;
-                chances[i] = values[i] * weight / rest[i];
+                sum[i] = Vector.MultiplyAddEstimate(values[i], weight, rest[i]);
             }
         }
 
-        for (int bin = 0; bin < width; bin++)
+        Span<double> below = sums.AsSpan(width), cells = members.AsSpan(0, atoms * width);
+        Span<int> sizes = Process.Sizes;
+        cells.Clear();
+        sizes.Clear();
+        for (int bin = 0; bin < bins.Length; bin++)
         {
-            unplaced[bin] = (int)bins.Counts[bin];
-        }
-
-        foreach (int atom in order.AsSpan(0, atoms))
-        {
-            Span<double> cells = Members(atom);
-            int size = 0;
-            for (int bin = 0; bin < cells.Length; bin++)
+            double top = sums[bin];
+            for (int unplaced = (int)bins.Counts[bin], atom = 0, at = bin; unplaced > 0; top = below[at], atom++, at += width)
             {
-                int taken = unplaced[bin] > 0 && cells[bin] > 1e-17 ? random.Binomial(unplaced[bin], cells[bin]) : 0;
-                (cells[bin], unplaced[bin], size) = (taken, unplaced[bin] - taken, size + taken);
-            }
+                int taken = 0;
+                if (unplaced == 1 || unplaced * (top - below[at]) < top)
+                {
+                    top *= unplaced == 1 ? random.Uniform() : Math.Exp(Math.Log(random.Uniform()) / unplaced);
+                    for (taken = 1; below[at] >= top; at += width)
+                    {
+                        atom++;
+                    }
+                }
 
-            Process.Sizes[atom] = size;
+                taken += unplaced > taken ? random.Binomial(unplaced - taken, 1 - below[at] / top) : 0;
+                (cells[at], unplaced, sizes[atom]) = (taken, unplaced - taken, sizes[atom] + taken);
+            }
         }
     }
 }

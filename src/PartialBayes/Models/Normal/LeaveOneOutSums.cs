@@ -67,7 +67,7 @@ internal sealed class LeaveOneOutSums
 
             if (sizes[atom] == 1)
             {
-                AddSingleton(chain, atom, freshBesideFewer);
+                AddSingleton(chain, atom, fresh, freshBesideFewer);
             }
         }
 
@@ -93,18 +93,22 @@ internal sealed class LeaveOneOutSums
 
     private Span<double> Own(int atom) => own.AsSpan(atom * width, width);
 
-    // The row's own atom may dwarf the rest, so what remains is summed afresh rather than by subtraction.
-    private void AddSingleton(BinnedChain chain, int atom, double fresh)
+    // Where the row's own atom dwarfs the rest, what remains is summed afresh rather than by subtraction.
+    private void AddSingleton(BinnedChain chain, int atom, double counted, double fresh)
     {
         int bin = chain.Members(atom).IndexOf(1.0);
-        double others = fresh * Math.Exp(Math.Clamp(evidence[bin] - chain.Offsets[bin], -300, 300));
-        for (int other = 0; other < chain.Process.Count; other++)
+        double ofBase = Math.Exp(Math.Clamp(evidence[bin] - chain.Offsets[bin], -300, 300)), others = total[bin] - counted * ofBase - chain.Likelihoods(atom)[bin];
+        if (others < 1e-6 * total[bin])
         {
-            others += other == atom ? 0 : chain.Process.Sizes[other] * chain.Likelihoods(other)[bin];
+            others = 0;
+            for (int other = 0; other < chain.Process.Count; other++)
+            {
+                others += other == atom ? 0 : chain.Process.Sizes[other] * chain.Likelihoods(other)[bin];
+            }
         }
 
         Own(atom).Clear();
-        common[bin] += Own(atom)[bin] = scratch[bin] / others;
+        common[bin] += Own(atom)[bin] = scratch[bin] / (others + fresh * ofBase);
     }
 
     private void Deposit((int Slot, double Share) place, double[] perBin, int batch, double weight)

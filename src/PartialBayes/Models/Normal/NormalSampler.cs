@@ -19,8 +19,6 @@ internal sealed class NormalSampler : Sampler
         grid = new(bins, prior);
     }
 
-    public override int WarmUpSweeps => FirstSweeps / 2;
-
     public override int FirstSweeps => bins.Rows > 4000 ? 256 : 512;
 
     public override int MostRounds => bins.Rows > 4000 ? 7 : 6;
@@ -30,10 +28,10 @@ internal sealed class NormalSampler : Sampler
     /// <summary>With few rows the posterior itself is wide, and the same error would be a far smaller share of it.</summary>
     public static double TargetFor(int rows, double many) => many * Math.Clamp(Math.Sqrt(2000.0 / rows), 1, 4);
 
-    public override IChain Start(int chain, RandomStream random, Work work)
+    public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {
         var state = new BinnedChain(bins, prior, random, chain);
-        for (int sweep = 0; sweep < WarmUpSweeps; sweep++)
+        for (int sweep = 0; sweep < warmUp; sweep++)
         {
             state.DrawProcess();
             state.MoveAndAllocate();

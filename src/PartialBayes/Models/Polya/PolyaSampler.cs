@@ -40,18 +40,17 @@ internal sealed class PolyaSampler : Sampler
         (probes, logVariances) = (new(Probes.Choose(noise), design, treePrior.Symmetric), [.. shuffled.Take(FirstStageRows).Select(row => Math.Log(row.Variance)).Order()]);
     }
 
-    public override int WarmUpSweeps => FirstSweeps / 2;
-
     // Sweeps are cheap where rows are few, and needed there: the posterior is wide.
     public override int FirstSweeps => rows > 8000 ? 384 : rows > 3000 ? 512 : 1024;
 
-    public override int MostRounds => 3;
+    // Among many rows, longer chains do little to close the gaps between them.
+    public override int MostRounds => rows > 3000 ? 2 : 3;
 
-    public override double TargetError => Normal.NormalSampler.TargetFor(rows, 0.012);
+    public override double TargetError => Normal.NormalSampler.TargetFor(rows, 0.025);
 
     public override string[] OtherTraces => ["clusters", "tree_scale"];
 
-    public override IChain Start(int chain, RandomStream random, Work work)
+    public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {
         var state = new PolyaChain(blocks, columns, prior, treePrior, random, work);
         int atoms = Math.Min(logVariances.Length, 2 + 2 * (chain % 4));
@@ -79,7 +78,7 @@ internal sealed class PolyaSampler : Sampler
             }
 
             bool last = stage == stages.Count - 1;
-            for (int sweep = 0; sweep < (last ? WarmUpSweeps : stage == 0 ? 2 * StageSweeps : StageSweeps); sweep++)
+            for (int sweep = 0; sweep < (last ? warmUp : Math.Min(warmUp, StageSweeps) * (stage == 0 ? 2 : 1)); sweep++)
             {
                 state.Sweep();
                 work.Advance(last ? 1 : 0);
@@ -92,7 +91,7 @@ internal sealed class PolyaSampler : Sampler
     public override NoiseModel Combine(ChainRecord[] records)
     {
         Draw[] draws = [.. records.SelectMany(record => record.Draws)];
-        return new PolyaPosterior(draws, records.Length * MonteCarloError.BatchesPerChain, treePrior, Math.Clamp(2_000_000 / rows, 512, 2048));
+        return new PolyaPosterior(draws, records.Length * MonteCarloError.BatchesPerChain, treePrior, records.Length * Math.Clamp(250_000 / rows, 64, 256));
     }
 
     private sealed class Chain(PolyaSampler model, PolyaChain state, Work work) : IChain

@@ -19,18 +19,16 @@ internal sealed class PairSampler : Sampler
         prior = ProcessPrior.For(hyperprior, rows.Length, pairs.Select(pair => pair[0].Variance), pairs.Select(pair => pair[1].Variance));
     }
 
-    public override int WarmUpSweeps => 256;
-
     public override int FirstSweeps => 512;
 
     public override int MostRounds => 5;
 
     public override double TargetError => NormalSampler.TargetFor(bins.Rows, 0.003);
 
-    public override IChain Start(int chain, RandomStream random, Work work)
+    public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {
         var running = new Chain(this, new(bins, prior, random, chain), work);
-        running.Run(WarmUpSweeps, 0);
+        running.Run(warmUp, 0);
         return running;
     }
 
