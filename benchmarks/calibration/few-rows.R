@@ -15,7 +15,8 @@ settings <- function(family, rows, df, data_sets) {
   )
 }
 tasks <- rbind(
-  settings("normal", c(20, 50, 200, 500, 1000, 5000), c(2, 4, 10), size_from("DATA_SETS", 1000)),
+  settings("normal", c(20, 50, 200, 500), c(2, 4, 10), size_from("DATA_SETS", 1000)),
+  settings("normal", c(1000, 5000), c(2, 4, 10), size_from("DATA_SETS", 1000) / 4),
   settings("polya", c(20, 50, 200, 500), c(2, 4, 10), size_from("DATA_SETS", 1000) / 10)
 )
 
