@@ -7,11 +7,15 @@ namespace PartialBayes.Sampling;
 /// <param name="Base">G0, with one independent law for each variance of an atom. Where it is learned, its start.</param>
 /// <param name="Shape">Of the gamma prior on the concentration.</param>
 /// <param name="Scale">Of the same.</param>
-/// <param name="LearnsBase">Whether G0 has a hyperprior: flat on its log scale and on <see cref="BaseDfs"/>.</param>
+/// <param name="LearnsBase">Whether G0 has a hyperprior: flat on its log scale, and df^<see cref="BaseDfPower"/> on <see cref="BaseDfs"/>.</param>
 internal sealed record ProcessPrior(InverseChiSquare[] Base, double Shape = 0.001, double Scale = 100, bool LearnsBase = false)
 {
     public const int ManyRows = 1000;
     public const double LeastBaseDf = 0.5, GreatestBaseDf = 100;
+
+    /// <summary>A few rows often look more alike than their variances are, and believing them gives false discoveries.</summary>
+    public const double BaseDfPower = -1.5;
+
     private const double MatchedDfCap = 1000;
 
     /// <summary>The midpoints of equal steps in log df.</summary>
@@ -43,7 +47,7 @@ internal sealed record ProcessPrior(InverseChiSquare[] Base, double Shape = 0.00
         for (int i = 0; i < chances.Length; i++)
         {
             double half = BaseDfs[i] / 2;
-            chances[i] = SpecialFunctions.GammaLn(count * half) - count * LogGammaOfHalfDf[i] - half * (logs + count * Math.Log(precisions));
+            chances[i] = BaseDfPower * Math.Log(half) + SpecialFunctions.GammaLn(count * half) - count * LogGammaOfHalfDf[i] - half * (logs + count * Math.Log(precisions));
         }
 
         double logTotal = Special.LogSum(chances);
