@@ -17,12 +17,14 @@
 
 #include "platform.h"
 
+#define LEAST_ADDRESS_SPACE ((size_t)384 << 20)
+
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static char folder[PATH_MAX];
 static void *core;
 
-/* Set once a core has been loaded by this process or an ancestor. */
-static int core_was_loaded;
+/* How many cores this process and its ancestors have loaded. */
+static int generation;
 
 /* The runtime's threads do not survive a fork, and it cannot be unloaded, so the child leaves it be. */
 static void forget_core(void) {
@@ -58,19 +60,62 @@ static void *open_copy(const char *path) {
   while (whole && done < about.st_size) whole = sendfile(copy, source, &done, (size_t)(about.st_size - done)) > 0 || errno == EINTR;
   if (source >= 0) close(source);
 
-  /* A host that closes every descriptor after a fork would reuse the number; the process id keeps the name new. */
+  /* A host that closes every descriptor after a fork would reuse the number; the generation's count of "./" keeps the name new. */
   char name[64];
-  snprintf(name, sizeof name, "/proc/self/fd/%.*s%d", 2 * (core_was_loaded % 20), "././././././././././././././././././././", copy);
+  snprintf(name, sizeof name, "/proc/self/fd/%.*s%d", 2 * (generation % 20), "././././././././././././././././././././", copy);
   void *library = whole ? dlopen(name, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE) : NULL;
   if (!library && copy >= 0) close(copy);
   return library;
 }
 
+/* The address space that `ulimit -v` leaves, or 0 when there is no limit. */
+static size_t address_space_left(void) {
+  struct rlimit limit;
+  size_t pages = 0;
+  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur >= (rlim_t)1 << 42) return 0;
+  FILE *usage = fopen("/proc/self/statm", "re");
+  if (usage && fscanf(usage, "%zu", &pages) != 1) pages = 0;
+  if (usage) fclose(usage);
+  size_t used = pages * (size_t)sysconf(_SC_PAGESIZE);
+  return limit.rlim_cur > used ? limit.rlim_cur - used : 1;
+}
+
+/* The first call starts the runtime, which sets SIGPIPE to be ignored. Under a limit it would also reserve half of it for
+ * its heap, and abort if that much is not free, as in every forked child. So it is told to take a third of what is left. */
+static int32_t start_runtime(int32_t (*version)(void), size_t left) {
+  static char setting[64];
+  char **own = environ, **extended = NULL;
+  size_t count = 0;
+  while (own && own[count]) count++;
+
+  /* Unlike setenv, a copy leaves other threads' getenv safe. One of them may still be reading it, so it is never freed. */
+  if (left > 0 && (extended = calloc(count + 2, sizeof *extended))) {
+    snprintf(setting, sizeof setting, "DOTNET_GCRegionRange=%zx", left / 3 >> 22 << 22);
+    extended[0] = setting;
+    if (count > 0) memcpy(extended + 1, own, count * sizeof *own);
+    environ = extended;
+  }
+
+  struct sigaction pipe_action;
+  sigaction(SIGPIPE, NULL, &pipe_action);
+  int32_t found = version();
+  sigaction(SIGPIPE, &pipe_action, NULL);
+  if (extended && environ == extended) environ = own;
+  return found;
+}
+
 static pb_status load(const char *file, char *error, size_t capacity) {
+  size_t left = address_space_left();
+  if (left > 0 && left < LEAST_ADDRESS_SPACE) {
+    snprintf(error, capacity, "partialbayes needs %zu MB of address space to start, and the memory limit (ulimit -v) leaves %zu MB.",
+             LEAST_ADDRESS_SPACE >> 20, left >> 20);
+    return PB_OUT_OF_MEMORY;
+  }
+
   char path[PATH_MAX + 80];
   snprintf(path, sizeof path, "%s/%s.so", folder, file);
   dlerror();
-  void *library = core_was_loaded ? open_copy(path) : dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
+  void *library = generation ? open_copy(path) : dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
   void *symbol = library ? dlsym(library, "pb_abi_version") : NULL;
   if (!symbol) {
     const char *cause = dlerror();
@@ -78,14 +123,10 @@ static pb_status load(const char *file, char *error, size_t capacity) {
     return PB_FAULT;
   }
 
-  /* The first call starts the runtime, which sets SIGPIPE to be ignored. */
   int32_t (*version)(void);
-  struct sigaction pipe_action;
   memcpy(&version, &symbol, sizeof version);
-  core_was_loaded++;
-  sigaction(SIGPIPE, NULL, &pipe_action);
-  int32_t found = version();
-  sigaction(SIGPIPE, &pipe_action, NULL);
+  generation++;
+  int32_t found = start_runtime(version, left);
   if (found != PB_ABI_VERSION) {
     snprintf(error, capacity, "The partialbayes core %.200s has ABI version %d, but its loader has %d.", path, found, PB_ABI_VERSION);
     return PB_FAULT;

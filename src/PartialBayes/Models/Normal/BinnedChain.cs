@@ -13,6 +13,7 @@ internal sealed class BinnedChain : ISmallMixture
     private readonly int width, dimensions;
     private readonly double[] offsets, totals, first, second, proposed, logTotals;
     private readonly double noiseVariance;
+    private readonly bool learnsBase;
     private double[] likelihoods = [], members = [], sums = [];
     private int[] order = [];
 
@@ -22,7 +23,7 @@ internal sealed class BinnedChain : ISmallMixture
         (offsets, totals, logTotals) = (new double[width], new double[width], new double[width]);
         (first, second, proposed) = (new double[width], new double[width], new double[width]);
         noiseVariance = Math.Min(1, bins.Rows / bins.HalfDf.Max(halfDf => Spans.Dot(halfDf, bins.Counts)));
-        Process = new(prior, bins.Rows, random);
+        (Process, learnsBase) = (new(prior, bins.Rows, random), prior.LearnsBase);
 
         // Chains start with different numbers of atoms, each from the posterior of a random bin.
         int atoms = Math.Min(bins.Length, (1 + spread % 4) * Math.Clamp(bins.Length / 20, 2, 10));
@@ -60,6 +61,11 @@ internal sealed class BinnedChain : ISmallMixture
         }
 
         GatherClusters();
+        if (bins.Rows <= WholePartitionMove.MostRows && !learnsBase)
+        {
+            MoveWholePartition();
+        }
+
         for (int atom = 0; atom < Process.Count; atom++)
         {
             for (int d = 0; d < dimensions; d++)
@@ -113,14 +119,47 @@ internal sealed class BinnedChain : ISmallMixture
         Process.DropEmpty([]);
     }
 
-    private void Evaluate()
+    // It leaves the atoms' variances to be drawn. Rows of one bin are alike, so they are seated in a random order.
+    private void MoveWholePartition()
     {
-        int atoms = Process.Count;
+        (int Bin, int Atom)[] rows = [.. (
+            from atom in Enumerable.Range(0, Process.Count)
+            from bin in Enumerable.Range(0, bins.Length)
+            from member in Enumerable.Range(0, (int)members[atom * width + bin])
+            select (bin, atom)).OrderBy(_ => random.Uniform())];
+        int[] seen = [.. rows.Select(row => row.Atom).Distinct()];
+        if (WholePartitionMove.Propose([.. rows.Select(row => row.Bin)], [.. rows.Select(row => Array.IndexOf(seen, row.Atom))], bins, Process, random) is not { } next)
+        {
+            return;
+        }
+
+        Process.Clear();
+        Reserve(rows.Length);
+        Array.Clear(members);
+        for (int row = 0; row < rows.Length; row++)
+        {
+            if (next[row] == Process.Count)
+            {
+                Process.Add(0);
+            }
+
+            Members(next[row])[rows[row].Bin]++;
+            Process.Sizes[next[row]]++;
+        }
+    }
+
+    private void Reserve(int atoms)
+    {
         if (order.Length < atoms)
         {
             (likelihoods, members, sums, order) = (new double[2 * atoms * width], new double[2 * atoms * width], new double[(2 * atoms + 1) * width], new int[2 * atoms]);
         }
+    }
 
+    private void Evaluate()
+    {
+        int atoms = Process.Count;
+        Reserve(atoms);
         Span<Doubles> top = offsets.Vectors(), total = totals.Vectors();
         top.Fill(new(double.MinValue));
         total.Clear();

@@ -1,0 +1,43 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+
+namespace PartialBayes.Reference;
+
+/// <summary>A symmetric Pólya tree of depth 8 around a t₈, with its leaves found by search.</summary>
+public sealed class PlainTree
+{
+    public const int Leaves = 256;
+
+    private static readonly double[] Edges = [.. Enumerable.Range(0, Leaves).Select(leaf => leaf == 0 ? 0 : StudentT.InvCDF(0, 1, 8, 0.5 + leaf / 512.0))];
+
+    private static readonly double[] SecondMoments = [.. Enumerable.Range(0, Leaves).Select(leaf =>
+        Integrate.GaussLegendre(x => 2 * x * x * StudentT.PDF(0, 1, 8, x), Edges[leaf], leaf == Leaves - 1 ? 200 : Edges[leaf + 1], leaf == Leaves - 1 ? 512 : 8))];
+
+    private readonly double[] logWeights = new double[2 * Leaves];
+
+    /// <summary>A draw given the count in each leaf.</summary>
+    public PlainTree(int[] counts, Random random)
+    {
+        for (int level = 1; level <= 8; level++)
+        {
+            for (int split = 0, width = Leaves >> level, splits = 1 << (level - 1); split < splits; split++)
+            {
+                double strength = split == splits - 1 ? 0.1 : 20 * level * level;
+                double left = PaperPrior.LogGammaDraw(random, strength + counts.Skip(2 * split * width).Take(width).Sum());
+                double right = PaperPrior.LogGammaDraw(random, strength + counts.Skip((2 * split + 1) * width).Take(width).Sum());
+                double half = Math.Max(left, right) + Math.Log((1 + Math.Exp(-Math.Abs(left - right))) / 2);
+                int node = splits + split;
+                (logWeights[2 * node], logWeights[2 * node + 1]) = (logWeights[node] + left - half, logWeights[node] + right - half);
+            }
+        }
+
+        Variance = SecondMoments.Select((moment, leaf) => moment * Math.Exp(logWeights[Leaves + leaf])).Sum();
+    }
+
+    public double Variance { get; }
+
+    public static int LeafOf(double x) => Array.BinarySearch(Edges, Math.Abs(x)) is var found && found >= 0 ? found : ~found - 1;
+
+    /// <summary>Up to a constant.</summary>
+    public double LogDensity(double x) => logWeights[Leaves + LeafOf(x)] - 4.5 * Math.Log(1 + x * x / 8);
+}

@@ -1,0 +1,107 @@
+using MathNet.Numerics.Distributions;
+
+namespace PartialBayes.Reference;
+
+/// <summary>The paper's sampler for the Pólya model of one mean: Neal's Algorithm 8, with each row's null mean imputed.</summary>
+public sealed class PolyaReference
+{
+    private const int Auxiliaries = 10;
+
+    private readonly Random random;
+    private readonly PaperPrior prior;
+    private readonly double[][] residuals;
+    private readonly double[] means;
+    private readonly List<Cluster> clusters;
+    private readonly Cluster[] of;
+    private PlainTree tree;
+    private double logConcentration;
+
+    private PolyaReference(double[][] rows, int seed)
+    {
+        (random, means) = (new(seed), new double[rows.Length]);
+        residuals = [.. rows.Select(row => row.Select(value => value - row.Average()).ToArray())];
+        double[] variances = [.. residuals.Select(row => row.Sum(value => value * value) / (row.Length - 1))];
+        (prior, tree) = (PaperPrior.Matching(variances), new([.. Enumerable.Repeat(1000, PlainTree.Leaves)], random));
+        clusters = [.. Enumerable.Range(0, 4).Select(_ => new Cluster(variances[random.Next(rows.Length)]))];
+        of = [.. rows.Select((_, row) => clusters[row % 4])];
+        Array.ForEach(of, cluster => cluster.Size++);
+    }
+
+    /// <summary>The share of draws in which each row's imputed mean is as large as its own. Warm-up is a tenth of the sweeps.</summary>
+    public static double[] PValues(double[][] rows, int sweeps, int seed)
+    {
+        var chain = new PolyaReference(rows, seed);
+        double[] sizes = [.. rows.Select(row => Math.Abs(row.Average()))], shares = new double[rows.Length];
+        for (int sweep = -sweeps / 10; sweep < sweeps; sweep++)
+        {
+            chain.MoveRows();
+            chain.MoveAtoms();
+            chain.MoveTree();
+            chain.logConcentration = PaperPrior.NextLogConcentration(chain.random, chain.logConcentration, chain.clusters.Count, rows.Length);
+            for (int row = 0; sweep >= 0 && row < rows.Length; row++)
+            {
+                shares[row] += Math.Abs(chain.means[row]) >= sizes[row] ? 1.0 / sweeps : 0;
+            }
+        }
+
+        return shares;
+    }
+
+    private double LogLikelihood(int row, double mean, double variance)
+    {
+        double inverse = Math.Sqrt(tree.Variance / variance), sum = residuals[row].Length * Math.Log(inverse);
+        foreach (double residual in residuals[row])
+        {
+            sum += tree.LogDensity((residual + mean) * inverse);
+        }
+
+        return sum;
+    }
+
+    private bool Accepts(double logRatio) => Math.Log(random.NextDouble()) < logRatio;
+
+    private void MoveRows()
+    {
+        for (int row = 0; row < of.Length; row++)
+        {
+            List<Cluster> candidates = [.. clusters, .. Enumerable.Range(0, Auxiliaries - (--of[row].Size == 0 ? 1 : 0)).Select(_ => new Cluster(prior.Draw(random)))];
+            double[] logs = [.. candidates.Select(cluster =>
+                (cluster.Size > 0 ? Math.Log(cluster.Size) : logConcentration - Math.Log(Auxiliaries)) + LogLikelihood(row, means[row], cluster.Variance))];
+            (of[row] = candidates[PaperPrior.Pick(random, logs)]).Size++;
+            clusters.Clear();
+            clusters.AddRange(candidates.Where(cluster => cluster.Size > 0));
+
+            double variance = of[row].Variance, next = means[row] + Normal.Sample(random, 0, 2 * Math.Sqrt(variance / residuals[row].Length));
+            means[row] = Accepts(LogLikelihood(row, next, variance) - LogLikelihood(row, means[row], variance)) ? next : means[row];
+        }
+    }
+
+    private void MoveAtoms()
+    {
+        foreach (var members in Enumerable.Range(0, of.Length).GroupBy(row => of[row]))
+        {
+            double now = members.Key.Variance, next = now * Math.Exp(Normal.Sample(random, 0, 2.5 / Math.Sqrt(members.Key.Size * residuals[0].Length)));
+            double gain = members.Sum(row => LogLikelihood(row, means[row], next) - LogLikelihood(row, means[row], now));
+            members.Key.Variance = Accepts(gain + prior.LogKernel(next) - prior.LogKernel(now)) ? next : now;
+        }
+    }
+
+    // The conjugate update holds the scales fixed, so every variance moves with the tree's, and G0 has a say.
+    private void MoveTree()
+    {
+        int[] counts = new int[PlainTree.Leaves];
+        for (int row = 0; row < of.Length; row++)
+        {
+            double inverse = Math.Sqrt(tree.Variance / of[row].Variance);
+            Array.ForEach(residuals[row], residual => counts[PlainTree.LeafOf((residual + means[row]) * inverse)]++);
+        }
+
+        var next = new PlainTree(counts, random);
+        double ratio = next.Variance / tree.Variance;
+        if (Accepts(clusters.Sum(cluster => prior.LogKernel(cluster.Variance * ratio) - prior.LogKernel(cluster.Variance))))
+        {
+            clusters.ForEach(cluster => cluster.Variance *= ratio);
+            tree = next;
+        }
+    }
+}

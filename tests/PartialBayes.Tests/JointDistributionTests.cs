@@ -1,0 +1,132 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
+using PartialBayes.Models.Normal;
+using PartialBayes.Models.Polya;
+using PartialBayes.Rows;
+using PartialBayes.Sampling;
+
+namespace PartialBayes.Tests;
+
+/// <summary>
+/// Geweke's identity, with the hyperparameters fixed: draw the unknowns from the prior and data from them, then apply a
+/// sampler's moves. The unknowns must keep their joint law with the data, so no summary of both may drift.
+/// </summary>
+public class JointDistributionTests
+{
+    private const int Rows = 5, Samples = 4;
+    private static readonly ProcessPrior Prior = new([new(5, 1)], Shape: 2, Scale: 0.5);
+    private readonly Random random = new(1);
+
+    [Fact]
+    public void NormalMovesKeepTheJointLaw() => RequireNoDrift(20_000, trial =>
+    {
+        var (atoms, clusters) = DrawPartition();
+        double[] variances = [.. clusters.Select(cluster => Math.Exp(atoms[cluster]))];
+
+        // A class of df for each row, so that each is a bin of its own, in order.
+        NoiseRow[] rows = [.. variances.Select((variance, row) => new NoiseRow(variance * ChiSquared.Sample(random, row + 1) / (row + 1), row + 1, default, null!))];
+        var chain = new BinnedChain(VarianceBins.Of(rows), Prior, new((ulong)trial, 0), 0);
+        chain.Process.Clear();
+        for (int atom = 0; atom < atoms.Length; atom++)
+        {
+            chain.Process.Add(1)[0] = atoms[atom];
+        }
+
+        chain.Allocate();
+        for (int atom = 0; atom < atoms.Length; atom++)
+        {
+            clusters.Select(cluster => cluster == atom ? 1.0 : 0).ToArray().CopyTo(chain.Members(atom));
+            chain.Process.Sizes[atom] = clusters.Count(cluster => cluster == atom);
+        }
+
+        double[] Summaries() => Summarize(chain.Process, [.. rows.Select((_, row) => Enumerable.Range(0, chain.Process.Count).Single(atom => chain.Members(atom)[row] == 1))], rows);
+        double[] before = Summaries();
+        for (int sweep = 0; sweep < 8; sweep++)
+        {
+            chain.DrawProcess();
+            chain.MoveAndAllocate();
+        }
+
+        return (before, Summaries());
+    });
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void PolyaMovesKeepTheJointLaw(bool symmetric)
+    {
+        // Beta(0.1, 0.1) splits would give trees whose mass lies beyond single precision's reach.
+        var treePrior = new TreePrior(symmetric, outermost: 1.5);
+        Design design = Design.Of(new(new(new double[1, Samples])) { Design = Groups(2, 2) }, new());
+        RequireNoDrift(12_000, trial =>
+        {
+            var stream = new RandomStream((ulong)trial, 0);
+            var (atoms, clusters) = DrawPartition();
+            Tree tree = treePrior.Draw(new long[TreePrior.Leaves], stream);
+            double[][] noise = [.. clusters.Select(_ => new double[Samples])];
+            Array.ForEach(noise, row => tree.Sample(row, stream));
+            double[][] fitted = [.. noise.Select(row => row.Select((_, j) => (row[j] + row[j ^ 1]) / 2).ToArray())];
+            NoiseRow[] rows = [.. noise.Select((row, i) =>
+            {
+                double[] residuals = [.. row.Select((value, j) => value - fitted[i][j])];
+                double variance = residuals.Sum(value => value * value) / 2;
+                return new NoiseRow(variance * Math.Exp(atoms[clusters[i]]), 2, residuals.Select(value => (float)(value / Math.Sqrt(variance))).ToArray(), design.Complete);
+            })];
+
+            LaneRows[] blocks = [.. rows.Chunk(Lanes.Count).Select(chunk => new LaneRows(chunk, design, LaneRows.CompleteBasis(design), symmetric: false))];
+            var chain = new PolyaChain(blocks, 2, Prior, treePrior, stream, new()) { Tree = tree };
+            Array.ForEach(atoms, atom => chain.Process.Add(1)[0] = atom);
+            chain.Activate(blocks.Length);
+            clusters.CopyTo(chain.Clusters);
+            for (int i = 0; i < Rows; i++)
+            {
+                LaneRows.SetLane(chain.Offsets[i / Lanes.Count], i % Lanes.Count, [.. fitted[i].Select(value => value * tree.Sd)]);
+            }
+
+            chain.DropEmpty();
+            chain.Process.DrawRest();
+            double[] Summaries() => [
+                .. Summarize(chain.Process, chain.Clusters[..Rows].ToArray(), rows), Math.Log(chain.Tree.Sd), Math.Abs(Math.Log(chain.Tree.Sd / TreePrior.BaseSd)),
+                chain.Tree.LeafLogWeights[3], chain.Tree.LeafLogWeights[^1], Math.Log(Math.Abs(chain.Offsets[0][0][0]) + 1e-3),
+                chain.Tree.StandardDensity(chain.Offsets[0][2][1] / chain.Tree.Sd)];
+            double[] before = Summaries();
+            for (int sweep = 0; sweep < 12; sweep++)
+            {
+                chain.Sweep();
+            }
+
+            return (before, Summaries());
+        });
+    }
+
+    private static double[] Summarize(DirichletProcess process, int[] clusters, NoiseRow[] rows)
+    {
+        double[] logs = [.. clusters.Select(cluster => process.Atom(cluster)[0])];
+        int count = clusters.Distinct().Count();
+        return [count, count == 1 ? 1 : 0, clusters[0] == clusters[1] ? 1 : 0, logs.Average(), logs[0] * logs[0], rows.Select((row, i) => Math.Abs(Math.Log(row.Variance) - logs[i])).Sum()];
+    }
+
+    private static void RequireNoDrift(int trials, Func<int, (double[] Before, double[] After)> trial)
+    {
+        var pairs = Enumerable.Range(0, trials).Select(trial).ToArray();
+        Assert.All(Enumerable.Range(0, pairs[0].Before.Length), summary =>
+        {
+            var (mean, sd) = pairs.Select(pair => pair.After[summary] - pair.Before[summary]).MeanStandardDeviation();
+            Assert.True(sd > 0.2 * pairs.Select(pair => pair.Before[summary]).StandardDeviation(), "The moves must move.");
+            Below(Math.Abs(mean) / sd * Math.Sqrt(trials), 4);
+        });
+    }
+
+    // The Chinese restaurant, with log variances from G0.
+    private (double[] Atoms, int[] Clusters) DrawPartition()
+    {
+        double concentration = Gamma.Sample(random, Prior.Shape, 1 / Prior.Scale);
+        int[] clusters = new int[Rows];
+        for (int row = 1; row < Rows; row++)
+        {
+            clusters[row] = random.NextDouble() * (row + concentration) < row ? clusters[random.Next(row)] : clusters.Max() + 1;
+        }
+
+        return ([.. clusters.Distinct().Select(_ => Math.Log(5 / ChiSquared.Sample(random, 5)))], clusters);
+    }
+}

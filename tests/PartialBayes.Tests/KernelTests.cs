@@ -1,0 +1,127 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Random;
+using MathNet.Numerics.Statistics;
+using PartialBayes.Models.Normal;
+using PartialBayes.Models.Polya;
+
+namespace PartialBayes.Tests;
+
+/// <summary>Each vector kernel against a scalar form. The test command runs this class once for each instruction set.</summary>
+public class KernelTests
+{
+    private readonly Random random = new(1);
+
+    public static TheoryData<int> Lengths => [1, 2, 3, 5, 6, 7, 8, 9, 13, 17, 31, 33, 65, 500];
+
+    [Fact]
+    public void RunsAtTheWidthThatWasAskedFor() => Assert.Equal(
+        Environment.GetEnvironmentVariable("DOTNET_MaxVectorTBitWidth") ?? (System.Runtime.Intrinsics.X86.Avx2.IsSupported ? "256" : "128"), $"{32 * Lanes.Count}");
+
+    [Fact]
+    public void ElementaryFunctionsMatchTheRuntime()
+    {
+        for (int trial = 0; trial < 2000; trial++)
+        {
+            Floats x = Uniform(-80, 80), y = Uniform(-80, 80), positive = Lanes.Exp(x);
+            for (int lane = 0; lane < Lanes.Count; lane++)
+            {
+                Assert.Equal(1, positive[lane] / Math.Exp(x[lane]), 5e-7);
+                Assert.Equal(Math.Log(positive[lane]), Lanes.Log(positive)[lane], 1e-5);
+                Assert.Equal(1, Lanes.InverseRoot(positive)[lane] * Math.Sqrt(positive[lane]), 5e-7);
+                Assert.Equal(Math.Log(Math.Exp(x[lane]) + Math.Exp(y[lane])), Lanes.LogAdd(x, y)[lane], 1e-5);
+                Assert.Equal(1, Spans.Exp(new(8.0 * x[lane]))[lane % Doubles.Count] / Math.Exp(8.0 * x[lane]), 2e-14);
+            }
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Lengths))]
+    public void SumsAndGathersMatchLoops(int length)
+    {
+        double[] a = random.NextDoubles(length), b = random.NextDoubles(length), sum = [.. a];
+        Assert.Equal(a.Zip(b, (x, y) => x * y).Sum(), Spans.Dot(a, b), 1e-12);
+        Spans.AddScaled(sum, -2.5, b);
+        Below(Gap(sum, a.Zip(b, (x, y) => x - 2.5 * y)), 1e-15);
+
+        float[] table = [.. a.Select(value => (float)value)];
+        int[] indices = [.. Enumerable.Range(0, Lanes.Count).Select(_ => random.Next(length))];
+        Assert.Equal(new Floats([.. indices.Select(index => table[index])], 0), Lanes.Gather(table, new(indices)));
+    }
+
+    [Theory]
+    [MemberData(nameof(Lengths))]
+    public void TreeDensityMatchesStudentsLaw(int samples)
+    {
+        foreach (TreePrior prior in new[] { TreePrior.Folded, TreePrior.MedianZero })
+        {
+            var tree = new Tree(prior, [.. random.NextDoubles(256).Select(value => (float)value)]);
+            Floats[] points = [.. Enumerable.Range(0, samples).Select(_ => Uniform(-1, 1) * Lanes.Exp(Uniform(-3, 3)))];
+            var leaves = new Integers[samples];
+            Floats density = tree.LogDensity(new Shifted(points, Floats.One, new Floats[samples]), leaves);
+            for (int lane = 0; lane < Lanes.Count; lane++)
+            {
+                double expected = 0;
+                for (int j = 0; j < samples; j++)
+                {
+                    double t = points[j][lane] * Math.Sqrt(8), mass = prior.Symmetric ? 2 * StudentT.CDF(0, 1, 8, Math.Abs(t)) - 1 : StudentT.CDF(0, 1, 8, t);
+                    Assert.InRange(256 * mass - leaves[j][lane], -1e-3, 1 + 1e-3);
+                    expected += StudentT.PDFLn(0, 1, 8, t) - StudentT.PDFLn(0, 1, 8, 0) + tree.LeafLogWeights[leaves[j][lane]];
+                }
+
+                Assert.Equal(expected, density[lane], 2e-5 * samples);
+            }
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Lengths))]
+    public void MixtureTailsMatchASumOfChiSquareTails(int points)
+    {
+        double[] logs = [.. random.NextDoubles(points).Select(value => 4 * value - 2).Order()];
+        float[] logWeights = [.. logs.Select(_ => (float)random.NextDouble())];
+        double[] posterior = [.. logs.Select((log, i) => Math.Exp(logWeights[i] - 2.5 * (log + 0.7 * Math.Exp(-log))))];
+        var tail = new MixtureTail();
+        tail.Use(logs, [], []);
+        foreach (int rank in new[] { 1, 2, 3, 6, 31 })
+        {
+            foreach (double size in new[] { 0.1, 2, 9 })
+            {
+                double expected = logs.Select((log, i) => posterior[i] * SpecialFunctions.GammaUpperRegularized(rank / 2.0, size * size / Math.Exp(log) / 2)).Sum() / posterior.Sum();
+                Assert.Equal(Math.Log(expected), tail.Load(5, 0.7, rank, logWeights).LogTail(size, []), 1e-8);
+            }
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Lengths))]
+    public void AtomsArePickedByTheirChances(int atoms)
+    {
+        double[] logs = random.NextDoubles(atoms), weights = random.NextDoubles(atoms);
+        var proposal = new AtomProposal();
+        proposal.Use(logs, weights);
+        Floats centre = Uniform(-1, 1), uniform = Uniform(0, 1);
+        proposal.Aim(centre, Lanes.Of(6), heavyTails: true);
+        for (int lane = 0; lane < Lanes.Count; lane++)
+        {
+            double[] chances = [.. logs.Select((log, i) => weights[i] / Math.Pow(1 + 3 * Math.Pow(log / 2 - centre[lane], 2), 2))];
+            int picked = proposal.Pick(uniform)[lane];
+            Assert.InRange(uniform[lane] * chances.Sum(), chances.Skip(picked + 1).Sum() * 0.9999, chances.Skip(picked).Sum() * 1.0001);
+        }
+    }
+
+    [Fact]
+    public void LanesDrawIndependentNormals()
+    {
+        var draws = new Floats[160_001 / Lanes.Count | 1];
+        new LaneRandom(new RandomStream(1, 0)).FillNormal(draws);
+        double[] values = [.. draws.Flat().ToArray().Select(value => (double)value)], sorted = [.. values.Order()];
+        Below(sorted.Select((value, i) => Math.Abs(Normal.CDF(0, 1, value) - (i + 0.5) / sorted.Length)).Max(), 1.95 / Math.Sqrt(sorted.Length));
+        foreach (int lag in new[] { 1, Lanes.Count })
+        {
+            Below(Math.Abs(Correlation.Pearson(values[lag..], values[..^lag])), 4 / Math.Sqrt(values.Length));
+        }
+    }
+
+    private Floats Uniform(double low, double high) => new([.. Enumerable.Range(0, Lanes.Count).Select(_ => (float)(low + (high - low) * random.NextDouble()))], 0);
+}

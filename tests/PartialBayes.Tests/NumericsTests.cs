@@ -1,0 +1,60 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+using PartialBayes.Testing;
+
+namespace PartialBayes.Tests;
+
+public class NumericsTests
+{
+    [Theory]
+    [InlineData(0.3, 1, 0.7)]
+    [InlineData(4, 1, 2.7)]
+    [InlineData(9, 3, 11)]
+    [InlineData(25, 7, 400)]
+    public void StudentTailsMatchTheIncompleteBeta(double size, int rank, double df) =>
+        Assert.Equal(Math.Log(SpecialFunctions.BetaRegularized(df / 2, rank / 2.0, df / (df + size * size))), Tails.LogStudent(size, rank, df), 1e-9);
+
+    [Fact]
+    public void TailsStayFiniteWhereTheyUnderflow()
+    {
+        Assert.Equal(-5e11 - Math.Log(1e6 * Math.Sqrt(Math.PI / 2)), Tails.LogNormal(1e6), 1e-3);
+        Assert.Equal(Math.Log(2 / Math.PI) - 200 * Math.Log(10), Tails.LogStudent(1e200, 1, 1), 1e-9);
+    }
+
+    [Theory]
+    [InlineData(1, 0.3)]
+    [InlineData(30, 0.02)]
+    [InlineData(40, 0.9)]
+    [InlineData(5000, 0.4)]
+    public void BinomialsFollowTheirLaw(int trials, double chance)
+    {
+        var random = new RandomStream(1, 0);
+        int[] draws = [.. Enumerable.Range(0, 100_000).Select(_ => random.Binomial(trials, chance)).Order()];
+        Below(draws.Distinct().Max(count => Math.Abs(Binomial.CDF(chance, trials, count) - (Array.LastIndexOf(draws, count) + 1.0) / draws.Length)), 1.95 / Math.Sqrt(draws.Length));
+    }
+
+    [Theory]
+    [InlineData(0.001)]
+    [InlineData(0.1)]
+    [InlineData(7)]
+    public void LogGammasHaveTheirMeanAndNeverUnderflow(double shape)
+    {
+        var random = new RandomStream(2, 0);
+        double mean = Enumerable.Range(0, 100_000).Average(_ => random.LogGamma(shape));
+        Assert.Equal(SpecialFunctions.DiGamma(shape), mean, 4 * Math.Sqrt(Special.Trigamma(shape) / 100_000));
+    }
+
+    [Fact]
+    public void AdjustmentSkipsMissingValues() =>
+        Below(Gap([0.05333333333333333, double.NaN, 0.04, 0.05333333333333333, 0.5], BenjaminiHochberg.Adjust([0.04, double.NaN, 0.01, 0.03, 0.5], new())), 1e-15);
+
+    [Fact]
+    public void LongArraysAreSortedWithTheirItems()
+    {
+        var random = new Random(1);
+        double[] original = [.. Enumerable.Range(0, 1_200_000).Select(_ => (double)random.Next(1000))], keys = [.. original];
+        int[] items = [.. Enumerable.Range(0, keys.Length)];
+        Numerics.Sorting.Sort(keys, items, new());
+        Assert.True(keys.SequenceEqual(original.Order()) && keys.SequenceEqual(items.Select(item => original[item])));
+    }
+}

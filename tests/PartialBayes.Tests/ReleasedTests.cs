@@ -1,0 +1,68 @@
+using System.Reflection;
+using System.Runtime.InteropServices;
+using System.Text.RegularExpressions;
+using PartialBayes.Native.Exports;
+
+namespace PartialBayes.Tests;
+
+/// <summary>What has been released must stay. The lists in tests/released only ever grow.</summary>
+public class ReleasedTests
+{
+    private static readonly MethodInfo[] Exports = [.. typeof(FitExports).Assembly.GetTypes()
+        .SelectMany(type => type.GetMethods(BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic))
+        .Where(method => method.IsDefined(typeof(UnmanagedCallersOnlyAttribute)))];
+
+    private static readonly string Header = Regex.Replace(File.ReadAllText("partialbayes.h"), @"/\*.*?\*/|#[^\n]*|extern ""C"" \{", "", RegexOptions.Singleline);
+
+    [Fact]
+    public void TheDotNetNamesAreThoseListed() => Compare("dotnet.txt", typeof(Fit).Assembly.GetExportedTypes().SelectMany(type => type
+        .GetMembers(BindingFlags.Public | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly)
+        .Where(member => member is not MethodInfo { IsSpecialName: true } && member.Name != "value__" && !member.IsDefined(typeof(System.Runtime.CompilerServices.CompilerGeneratedAttribute)))
+        .Select(member => member switch
+        {
+            MethodBase method => $"{type.Name}: {method} [{string.Join(", ", method.GetParameters().Select(parameter => parameter.Name + (parameter.IsOptional ? "?" : "")))}]",
+            FieldInfo field => $"{type.Name}: {field.Name} = {field.GetRawConstantValue()}",
+            _ => $"{type.Name}: {member}",
+        })).Select(line => Regex.Replace(line, @"(System|PartialBayes)\.(\w+\.)*|`\d", "")));
+
+    [Fact]
+    public void TheCDeclarationsAreThoseListed() => Compare("c.txt", Regex.Matches(Header, @"[^;{}]+(\{[^}]*\}[^;]*)?;").Select(match => Regex.Replace(match.Value, @"\s+", " ").Trim()));
+
+    [Fact]
+    public void EveryDeclaredFunctionIsExported() => Assert.Equal(
+        Regex.Matches(Header, @"\b(pb_\w+)\(").Select(match => match.Groups[1].Value).Order(),
+        Exports.Select(method => method.GetCustomAttribute<UnmanagedCallersOnlyAttribute>()!.EntryPoint).Order());
+
+    [Fact]
+    public void ExportsHaveSignaturesThatDnneAccepts() => Assert.All(Exports, method =>
+    {
+        static bool Accepted(Type type) => type == typeof(void) || (type.IsPrimitive && type != typeof(bool) && type != typeof(char))
+            || type.IsUnmanagedFunctionPointer || (type.IsPointer && Accepted(type.GetElementType()!));
+        Assert.True(method.IsPublic && method.DeclaringType!.IsPublic);
+        Assert.All(method.GetParameters().Select(parameter => parameter.ParameterType).Append(method.ReturnType), type => Assert.True(Accepted(type)));
+    });
+
+    [Theory]
+    [InlineData("normal")]
+    [InlineData("polya")]
+    [InlineData("unequal_variances")]
+    [InlineData("limma")]
+    public void FormatOneOpensWhole(string model)
+    {
+        Fit fit = Fit.Load($"format-1-{model}.pb");
+        string[][] rows = [.. File.ReadLines("format-1.tsv").Select(line => line.Split('\t')).Where(cells => cells[0] == model)];
+        double[] Column(int j) => [.. rows.Select(cells => double.Parse(cells[j], System.Globalization.CultureInfo.InvariantCulture))];
+        Assert.Equal(rows.Select(cells => cells[1]), fit.RowNames);
+        Assert.Equal(["Intercept", "group[T.IFN-γ]"], fit.CoefficientNames);
+        Below(Gap(Column(2), fit.Test().Estimate), 1e-12);
+
+        // The Pólya test draws numbers of its own, which differ between vector paths.
+        Below(Gap(Column(3), fit.Test().Log10P), model == "polya" ? 0.2 : 1e-6);
+    }
+
+    private static void Compare(string list, IEnumerable<string> found)
+    {
+        File.WriteAllLines($"found-{list}", found.Order(StringComparer.Ordinal));
+        Assert.Equal(File.ReadLines(list), File.ReadLines($"found-{list}"));
+    }
+}

@@ -1,0 +1,91 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
+
+namespace PartialBayes.Tests;
+
+/// <summary>Boundaries, densities, borrowed priors and the model check.</summary>
+public class ReportTests
+{
+    private static readonly FitOptions Quick = new() { Chains = 4, Iterations = 256 };
+
+    public static TheoryData<Model> AllModels => Cases.Models;
+
+    [Theory]
+    [InlineData(Model.T)]
+    [InlineData(Model.Limma)]
+    public void BoundariesMatchTheirClosedForms(Model model)
+    {
+        Fit fit = FitOf(Noise(500, 6, 1), model, Groups(2, 4));
+        var (df, scale) = fit.Prior.InverseChiSquareParameters ?? (0, 0);
+        Boundary boundary = fit.Boundary(0.01);
+        var expected = boundary.Variance.Select(variance => StudentT.InvCDF(0, 1, df + 4, 0.995) * Math.Sqrt(0.75 * (df * scale + 4 * variance) / (df + 4)));
+        Below(Gap(expected, boundary.Threshold), 1e-6);
+    }
+
+    [Theory]
+    [MemberData(nameof(AllModels))]
+    public void TheBoundarySeparatesTheRejections(Model model)
+    {
+        Fit fit = FitOf(Noise(1000, 8, 1).Map((row, j, value) => value + (j < 4 ? row / 200.0 : 0)), model, Groups(4, 4), Quick);
+        var (boundary, table) = (fit.Boundary(0.01), fit.Test());
+        var curve = MathNet.Numerics.Interpolate.Linear(boundary.Variance, boundary.Threshold);
+        int wrong = table.PValue.Where((p, row) => p <= 0.01 != Math.Abs(boundary.RowEstimate[row]) >= curve.Interpolate(boundary.RowVariance[row])).Count();
+        Below(wrong, model is Model.Polya or Model.PolyaMedian or Model.UnequalVariances ? 30 : 1);
+    }
+
+    [Fact]
+    public void TheNoiseBandCoversTheTruthAndNotTheNormalsPeak()
+    {
+        Density density = FitOf(Simulation.Draw(1500, 12, 1, seed: 1).Values, Model.Polya).NoiseDensity();
+        Assert.InRange(Coverage(density, x => Laplace.PDF(0, Math.Sqrt(0.5), x), -3, 3), 0.9, 1);
+        Assert.Equal(0, Coverage(density, x => Normal.PDF(0, 1, x), -0.2, 0.2));
+    }
+
+    [Theory]
+    [InlineData(Model.Normal)]
+    [InlineData(Model.Parametric)]
+    public void TheVarianceBandCoversTheTruth(Model model) =>
+        Assert.InRange(Coverage(FitOf(Noise(3000, 10, 1), model).VarianceDensity(), x => InverseGamma.PDF(3, 3, x), 0.35, 8), 0.9, 1);
+
+    [Theory]
+    [InlineData(Model.Normal, 0.03)]
+    [InlineData(Model.UnequalVariances, 0.05)]
+    [InlineData(Model.Polya, 0.15)]
+    public void NewRowsGetWhatARefitWouldGiveThem(Model model, double tolerance)
+    {
+        double[,] values = Noise(1240, 6, 1).Map((row, j, value) => value + (j < 3 ? row % 4 : 0));
+        Prior prior = FitOf(Table(1200, 6, (row, j) => values[row + 40, j]), model, Groups(3, 3)).Prior;
+        double[] borrowed = FitOf(Table(40, 6, (row, j) => values[row, j]), model, Groups(3, 3), new() { Prior = prior }).Test().Log10P;
+        Below(Gap(FitOf(values, model, Groups(3, 3)).Test().Log10P[..40], borrowed, 0.9), tolerance);
+    }
+
+    [Theory]
+    [InlineData(Model.Normal, 100)]
+    [InlineData(Model.Normal, 20_000)]
+    [InlineData(Model.Polya, 2000)]
+    [InlineData(Model.PolyaMedian, 2000)]
+    public void TheCheckIsSilentOnDataFromTheModel(Model model, int rows) => Assert.All(Enumerable.Range(1, model == Model.Normal ? 10 : 2), seed =>
+    {
+        double[,] values = Noise(rows, 8, seed, model == Model.Normal ? null : random => Laplace.Sample(random, 0, 1)).Map((row, _, value) => value + row % 50);
+        Assert.Contains("agree with the model", FitOf(values, model, Groups(4, 4), Quick).Summary());
+    });
+
+    [Theory]
+    [InlineData("Skew", "'polya_median'")]
+    [InlineData("Tails", "'polya'")]
+    [InlineData("Trend", "Use trend")]
+    [InlineData("Outlying", "sample 3")]
+    public void TheCheckNamesWhatIsWrong(string fault, string advice)
+    {
+        double[,] values = Noise(2000, 8, 1, fault switch
+        {
+            "Skew" => random => Gamma.Sample(random, 8, 1),
+            "Tails" => random => Laplace.Sample(random, 0, 1),
+            _ => null,
+        }).Map((row, j, value) => row + value * (fault == "Trend" ? 1 + row / 2000.0 : fault == "Outlying" && j == 2 ? 2 : 1));
+        Assert.Contains(advice, FitOf(values, Model.Normal, Groups(4, 4)).Summary().Split('\n').Single(line => line.StartsWith("- " + fault, StringComparison.Ordinal)));
+    }
+
+    private static double Coverage(Density density, Func<double, double> truth, double from, double to) => density.X.Index().Where(point => point.Item > from && point.Item < to)
+        .Select(point => truth(point.Item) >= density.Low[point.Index] && truth(point.Item) <= density.High[point.Index] ? 1.0 : 0).Mean();
+}
