@@ -73,6 +73,6 @@ install(FILES ${PROJECT_BINARY_DIR}/partialbayes.pc DESTINATION ${CMAKE_INSTALL_
 if(EXISTS ${PROJECT_SOURCE_DIR}/tests/c)
   enable_testing()
   add_executable(example examples/c/example.c)
-  target_link_libraries(example PRIVATE partialbayes m)
+  target_link_libraries(example PRIVATE partialbayes)
   add_subdirectory(tests/c)
 endif()

@@ -55,7 +55,7 @@ internal static unsafe class Guard
                 InputException => Report(call, BadInput, failure.Message),
                 OperationCanceledException => Report(call, Interrupted, "Interrupted."),
                 InsufficientMemoryException => Report(call, OutOfMemory, failure.Message),
-                OutOfMemoryException => Report(call, OutOfMemory, "The process ran out of memory."),
+                _ when failure.GetBaseException() is OutOfMemoryException => Report(call, OutOfMemory, "The process ran out of memory."),
                 IOException or UnauthorizedAccessException => Report(call, FileError, failure.Message),
                 _ => Report(call, Fault, $"Internal error in partialbayes; please report it. {failure}"),
             };

@@ -5,6 +5,9 @@ tasks <- expand.grid(
   data = c("ALL", "bladderbatch"), design = c("5 v 5", "3 v 9", "8 pairs"), split = seq_len(size_from("SPLITS", 100)),
   stringsAsFactors = FALSE
 )
+
+# A control, in which ALL's probes keep their variances but share one shape of noise.
+tasks <- rbind(tasks, data.frame(data = "ALL, one shape", design = "5 v 5", split = unique(tasks$split)))
 levels <- c(0.05, 0.01, 0.001, 0.0001)
 methods <- list(
   t = list(model = "t"), Normal = list(), "Normal, trend" = list(trend = TRUE),
@@ -25,8 +28,9 @@ like_samples <- local({
 })
 
 draw_split <- function(task) {
-  all <- like_samples[[task$data]]
+  all <- like_samples[[sub(",.*", "", task$data)]]
   all <- all[sample(nrow(all), 2000), sample(ncol(all))]
+  if (task$data == "ALL, one shape") all[] <- rowMeans(all) + apply(all, 1, stats::sd) * sample(scale(t(all)))
   sizes <- switch(task$design, "5 v 5" = c(5, 5), "3 v 9" = c(3, 9), "8 pairs" = c(8, 8))
   y <- all[, seq_len(sum(sizes))]
   group <- rep(0:1, sizes)
@@ -50,7 +54,7 @@ ours <- function(options, split, seed) {
   } else {
     partialbayes::pb_test(fit_to(split$shifted))$p_value
   }
-  list(null = null, shifted = shifted, flagged = length(summary(fit)$findings) > 0)
+  list(null = null, shifted = shifted, flagged = any(startsWith(summary(fit)$findings, "Shapes")))
 }
 
 theirs <- function(options, split) {
@@ -85,15 +89,16 @@ report <- function(results, plot_path) {
       ggplot2::aes(ymin = value - se, ymax = value + se),
       position = ggplot2::position_dodge(0.85), size = 0.25
     ) +
-    ggplot2::facet_grid(data ~ design, scales = "free_y") +
+    ggplot2::facet_wrap(~ data + design, scales = "free_y") +
     ggplot2::labs(x = "Level", y = "False positive rate over the level")
-  save_plot(plot, plot_path, 11, 6.5)
+  save_plot(plot, plot_path, 11, 8)
 
+  polya <- means[startsWith(as.character(means$method), "Polya"), ]
   tabled <- function(title, measure, ...) markdown_table(means, title, measure, "method", "setting", ...)
   c(
     unlist(Map(tabled, sprintf("False positive rate over the level, at %g:", levels), rates), use.names = FALSE),
     tabled("Power of BH at 0.05, in percent:", "power", 100, 1),
     tabled("Its FDR, in percent:", "fdr", 100, 1),
-    tabled("Splits in which the model check had a finding, in percent:", "flagged", 100, 0, errors = FALSE)
+    markdown_table(polya, "Fits that warned of differing shapes, in percent:", "flagged", "method", "setting", 100, 0, FALSE)
   )
 }

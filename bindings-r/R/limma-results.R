@@ -103,7 +103,7 @@ without_results <- function(object) {
 
 # eBayes must see limma's own numbers.
 #' @export
-`$.PartialBayesLM` <- function(x, name) {
+`$.PartialBayesLM` <- function(x, name) { # nolint: object_name_linter.
   value <- x[[name, exact = FALSE]]
   if (name == "stdev.unscaled") value[] <- x@original$stdev.unscaled
   value

@@ -19,10 +19,7 @@ matching_order <- function(wanted, offered, count, kind, owner) {
 # With `flags`, TRUE and FALSE count as 1 and 0. A matrix of doubles is not copied.
 as_numbers <- function(x, name, flags = FALSE) {
   if (is.data.frame(x)) {
-    columns <- Map(as_numbers, x, names(x), flags)
-    if (any(lengths(columns) != nrow(x))) fail(name, " has a column that is itself a table.")
-    values <- matrix(as.double(unlist(columns, use.names = FALSE)), nrow(x), ncol(x))
-    return(structure(values, dimnames = list(row_labels(x), names(x))))
+    return(frame_numbers(x, name, flags))
   }
   if (isS4(x) && length(dim(x)) == 2) x <- as.matrix(x)
   if (length(dim(x)) > 2) fail(name, " has ", length(dim(x)), " dimensions; it can have at most 2.")
@@ -36,6 +33,12 @@ as_numbers <- function(x, name, flags = FALSE) {
     return(structure(as_numbers(as.data.frame(x), name), dimnames = dimnames(x)))
   }
   native("pb_read_text", column = as_text(name), cells = as_text(as.character(x)))$values[, 1]
+}
+
+frame_numbers <- function(x, name, flags) {
+  columns <- Map(as_numbers, x, names(x), flags)
+  if (any(lengths(columns) != nrow(x))) fail(name, " has a column that is itself a table.")
+  matrix(as.double(unlist(columns, use.names = FALSE)), nrow(x), ncol(x), dimnames = list(row_labels(x), names(x)))
 }
 
 # One column of numbers. With names, it is put in the order of the ids.

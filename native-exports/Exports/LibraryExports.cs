@@ -11,7 +11,12 @@ public static unsafe class LibraryExports
     private static readonly byte[] Path = Pinned(Numerics.Lanes.Path);
 
     [UnmanagedCallersOnly(EntryPoint = "pb_abi_version")]
-    public static int AbiVersion() => 1;
+    public static int AbiVersion()
+    {
+        // The loader calls this first. No collection may run in the background, between the host's calls.
+        System.Runtime.GCSettings.LatencyMode = System.Runtime.GCLatencyMode.Batch;
+        return 1;
+    }
 
     [UnmanagedCallersOnly(EntryPoint = "pb_vector_path")]
     public static byte* VectorPath() => (byte*)Unsafe.AsPointer(ref Path[0]);

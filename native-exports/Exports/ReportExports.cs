@@ -27,7 +27,7 @@ public static unsafe class ReportExports
     public static int Summarize(void* bytes, void* result, void* call) => Guard.Returning(result, call, work =>
     {
         Fit fit = Arguments.Fit(bytes, work);
-        List<string> findings = ModelCheck.Findings(fit);
+        List<string> findings = ModelCheck.Findings(fit, work);
         return Results.Fields(("text", Narrative.Of(fit, findings)), ("findings", findings.ToArray()));
     });
 

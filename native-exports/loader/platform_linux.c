@@ -81,18 +81,22 @@ static size_t address_space_left(void) {
 }
 
 /* The first call starts the runtime, which sets SIGPIPE to be ignored. Under a limit it would also reserve half of it for
- * its heap, and abort if that much is not free, as in every forked child. So it is told to take a third of what is left. */
+ * its heap, and abort if that much is not free, as in every forked child. So it is told to take a third of what is left,
+ * and to fill two thirds of that at most. Without concurrent collection, .NET 10 crashes near the end of its range where it
+ * should throw, so that is switched on here, and the core then declines to use it. */
 static int32_t start_runtime(int32_t (*version)(void), size_t left) {
-  static char setting[64];
+  static char settings[3][64] = {"DOTNET_gcConcurrent=1"};
   char **own = environ, **extended = NULL;
   size_t count = 0;
   while (own && own[count]) count++;
 
   /* Unlike setenv, a copy leaves other threads' getenv safe. One of them may still be reading it, so it is never freed. */
-  if (left > 0 && (extended = calloc(count + 2, sizeof *extended))) {
-    snprintf(setting, sizeof setting, "DOTNET_GCRegionRange=%zx", left / 3 >> 22 << 22);
-    extended[0] = setting;
-    if (count > 0) memcpy(extended + 1, own, count * sizeof *own);
+  if (left > 0 && (extended = calloc(count + 4, sizeof *extended))) {
+    size_t range = left / 3 >> 25 << 25, heap = range / 3 * 2, physical = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
+    extended[0] = settings[0];
+    snprintf(extended[2] = settings[2], sizeof *settings, "DOTNET_GCRegionRange=%zx", range);
+    snprintf(extended[1] = settings[1], sizeof *settings, "DOTNET_GCHeapHardLimit=%zx", heap < physical ? heap : physical);
+    if (count > 0) memcpy(extended + 3, own, count * sizeof *own);
     environ = extended;
   }
 

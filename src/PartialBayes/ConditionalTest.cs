@@ -83,9 +83,14 @@ public sealed class ConditionalTest
 
             double low = noise.Least - residuals.Min(), high = noise.Greatest - residuals.Max();
             (low, high) = side > 0 ? (low, high) : (-high, -low);
-            double[] kinks = [.. residuals.Take(residuals.Length <= 100 ? 100 : 0).Select(residual => -side * residual).Append(3 * sd).Order()];
+            double[] kinks = [.. residuals.Take(residuals.Length <= 100 ? 100 : 0).Select(residual => -side * residual).Append(3 * sd)];
+
+            // A table may be far wider than its mass, which a rule over the whole would then miss.
+            IEnumerable<double> Ladders(double from) => noise.Bulk is var (centre, width)
+                ? Enumerable.Range(0, 40).Select(rung => width * sd * Math.Pow(4, rung)).SelectMany(step => new[] { from + step, side * centre - step, side * centre + step })
+                : [];
             double Between(double from, double to) => from < to
-                ? Quadrature.LogIntegral(LogDensity, [from, .. kinks.Where(kink => kink > from && kink < to), to])
+                ? Quadrature.LogIntegral(LogDensity, [from, .. kinks.Concat(Ladders(from)).Where(edge => edge > from && edge < to).Order(), to])
                 : double.NegativeInfinity;
             inner = Special.LogAdd(inner, Between(Math.Max(0, low), Math.Min(size, high)));
             outer = Special.LogAdd(outer, Between(Math.Max(size, low), high));

@@ -79,7 +79,7 @@ public sealed class Fit
     public Density VarianceDensity(double level = 0.99, int draws = 0) => Densities.OfVariance(this, level, draws);
 
     /// <summary>The diagnostics and the model check, in words.</summary>
-    public string Summary() => Narrative.Of(this, ModelCheck.Findings(this));
+    public string Summary() => Narrative.Of(this, ModelCheck.Findings(this, new()));
 
     /// <summary>Writes the fit in one step: a failure leaves any old file as it was.</summary>
     /// <param name="path">The file.</param>

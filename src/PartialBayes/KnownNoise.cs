@@ -22,6 +22,9 @@ public sealed class KnownNoise
 
     internal double Greatest { get; }
 
+    /// <summary>Where a table's mass lies: its median, and half its interquartile range. Null for a family.</summary>
+    internal (double Centre, double Width)? Bulk { get; private init; }
+
     /// <summary>Student's t, whose df must exceed 2 for it to have a variance.</summary>
     public static KnownNoise StudentT(double df)
     {
@@ -69,7 +72,8 @@ public sealed class KnownNoise
                 return values;
             },
             points[Math.Max(0, Array.FindIndex(logs, double.IsFinite) - 1)],
-            points[Math.Min(points.Length - 1, Array.FindLastIndex(logs, double.IsFinite) + 1)]);
+            points[Math.Min(points.Length - 1, Array.FindLastIndex(logs, double.IsFinite) + 1)])
+        { Bulk = BulkOf(points, logs) };
     }
 
     internal static KnownNoise OfFamily(string family, double shape)
@@ -84,5 +88,15 @@ public sealed class KnownNoise
     {
         InputException.Require(shape is >= 0.1 and <= 100, $"The Subbotin shape must be from 0.1 to 100, not {shape}.");
         return Math.Exp((SpecialFunctions.GammaLn(1 / shape) - SpecialFunctions.GammaLn(3 / shape)) / 2);
+    }
+
+    private static (double Centre, double Width) BulkOf(double[] points, double[] logs)
+    {
+        double top = logs.Max(), sum = 0;
+        double[] masses = [.. points.Select((x, i) => sum += i == 0 ? 0 : (x - points[i - 1]) * (Math.Exp(logs[i] - top) + Math.Exp(logs[i - 1] - top)))];
+        double Quantile(double share) => Array.FindIndex(masses, mass => mass >= share * sum) is var i
+            ? double.Lerp(points[i - 1], points[i], (share * sum - masses[i - 1]) / (masses[i] - masses[i - 1]))
+            : 0;
+        return (Quantile(0.5), (Quantile(0.75) - Quantile(0.25)) / 2);
     }
 }

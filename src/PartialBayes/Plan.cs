@@ -99,7 +99,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
 
         if (Chains(work) > 0)
         {
-            return Finish(Driver(work).Run(work));
+            return Finish(Driver(work).Run(work), work);
         }
 
         NoiseRow[] learned = Noise(work);
@@ -109,7 +109,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
             Model.Npmle when learned.Length > 1 => MaximumLikelihood.Fit(learned, work),
             Model.Limma => ModeratedT.Limma(learned, scale),
             _ => ModeratedT.Ordinary,
-        }, Diagnostics.Unsampled));
+        }, Diagnostics.Unsampled), work);
     }
 
     public ChainApart RunChain(int chain, int round, Work work) => new(Fingerprint(work), chain, round, Driver(work).RunApart(chain, round, work));
@@ -121,7 +121,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         long fingerprint = Fingerprint(work);
         InputException.Require(records.Index().All(item => (item.Item.Plan, item.Item.Chain, item.Item.Round) == (fingerprint, item.Index, round)),
             $"The records must be this plan's chains of round {round}, in order.");
-        return records.Length == 0 ? Run(work) : Driver(work).Finish([.. records.Select(apart => apart.Record)], round, work) is { } result ? Finish(result) : null;
+        return records.Length == 0 ? Run(work) : Driver(work).Finish([.. records.Select(apart => apart.Record)], round, work) is { } result ? Finish(result, work) : null;
     }
 
     private long Fingerprint(Work work) => (long)Writer.Write(Content.Plan, Write, work, _ => Stream.Null);
@@ -170,5 +170,14 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         return new(sampler, options.Seed, Chains(work), options.Iterations);
     }
 
-    private Fit Finish((NoiseModel Noise, Diagnostics Diagnostics) result) => new(rows, covariate, new(Model, scale, result.Noise, result.Diagnostics), borrowed: false, []);
+    private Fit Finish((NoiseModel Noise, Diagnostics Diagnostics) result, Work work)
+    {
+        var fit = new Fit(rows, covariate, new(Model, scale, result.Noise, result.Diagnostics), borrowed: false, []);
+        if (Reports.ShapeCheck.Of(fit, work) is { } finding)
+        {
+            work.Warn(finding);
+        }
+
+        return fit;
+    }
 }

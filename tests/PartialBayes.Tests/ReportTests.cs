@@ -86,6 +86,15 @@ public class ReportTests
         Assert.Contains(advice, FitOf(values, Model.Normal, Groups(4, 4)).Summary().Split('\n').Single(line => line.StartsWith("- " + fault, StringComparison.Ordinal)));
     }
 
+    [Fact]
+    public void APolyaFitWarnsWhenRowsDifferInShape()
+    {
+        double[,] light = Noise(3000, 12, 1), heavy = Noise(3000, 12, 2, random => StudentT.Sample(random, 0, 1, 2));
+        var work = new Work();
+        Fit fit = FitOf(light.Map((row, j, value) => row % 4 == 0 ? heavy[row, j] : value), Model.Polya, options: Quick, work: work);
+        Assert.Contains(Assert.Single(work.Warnings, warning => warning.StartsWith("Shapes", StringComparison.Ordinal)), fit.Summary());
+    }
+
     private static double Coverage(Density density, Func<double, double> truth, double from, double to) => density.X.Index().Where(point => point.Item > from && point.Item < to)
         .Select(point => truth(point.Item) >= density.Low[point.Index] && truth(point.Item) <= density.High[point.Index] ? 1.0 : 0).Mean();
 }

@@ -37,7 +37,7 @@ def evidence(table: Any) -> Floats:
     """−log10 p, from a table of results or from bare p-values."""
     if isinstance(table, pd.DataFrame):
         return -_tables.numbers(table["log10_p"], "log10_p")
-    return -np.log10(np.maximum(_tables.vector(table, "the p-values"), 1e-300))
+    return np.asarray(-np.log10(np.maximum(_tables.vector(table, "the p-values"), 1e-300)))
 
 
 def distinct(x: Floats, y: Floats) -> Any:

@@ -169,7 +169,7 @@ def _options(
         iterations=_scalars.count(iterations, "iterations"),
         trend_on_mean=not has_covariate and bool(trend),
         trend=Matrix.of(_tables.vector(trend, "trend", index) if has_covariate else None),
-        prior=Bytes.of(prior and prior._bytes),
+        prior=Bytes.of(None if prior is None else prior._bytes),
         plan_only=_cluster.is_given(executor),
     )
 

@@ -76,7 +76,7 @@ class Fields(Structure):
 
 
 class Sized(Structure):
-    _fields_ = [("size", c_int64)]
+    _fields_ = _fields(c_int64, "size")
 
     def __init__(self, **fields: Any) -> None:
         super().__init__(size=ctypes.sizeof(self), **fields)

@@ -47,7 +47,7 @@ def numbers(values: Any, name: str, flags: bool = False) -> Floats:
             return np.asarray(values.to_numpy(np.float64))
         return np.stack([_column(column, str(label), kinds) for label, column in values.items()]).T
     if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), np.nan, numbers(values.data, name, flags))
+        return np.where(values.mask, np.nan, numbers(values.data, name, flags))
 
     array = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
     if array.ndim > 2:

@@ -67,7 +67,7 @@ def volcano(table: pd.DataFrame, alpha: float = 0.05, *, ax: Axes | None = None)
 def boundary(
     fits: Fit | Mapping[str, Fit], alpha: float = 0.001, contrast: Any = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The rows' histogram by estimate and S², with the decision boundary of a fit, or of a dict of fits of those rows."""
+    """The rows' histogram by estimate and S², with the boundary of a fit, or of a dict of fits of those rows."""
     named = fits if isinstance(fits, Mapping) else {fits.model: fits}
     curves = {
         label: _vectors(fit._boundary(alpha, contrast), "s2 threshold row_s2 row_estimate")
@@ -76,7 +76,7 @@ def boundary(
     ax, first = _drawing.axes(ax), next(iter(curves.values()))
     shown = (first["row_s2"] > 0) & np.isfinite(first["row_estimate"])
     counts, across, up = np.histogram2d(first["row_estimate"][shown], np.log10(first["row_s2"][shown]), 70)
-    mesh = ax.pcolormesh(across, 10**up, np.ma.masked_equal(counts.T, 0), cmap="Greys", norm="log", vmin=0.2)
+    mesh = ax.pcolormesh(across, 10**up, np.where(counts > 0, counts, np.nan).T, cmap="Greys", norm="log", vmin=0.2)
     ax.figure.colorbar(mesh, ax=ax, label="Rows")
     for number, (label, curve) in enumerate(curves.items()):
         ax.plot(curve["threshold"], curve["s2"], label=label, **_drawing.style(number))

@@ -8,10 +8,6 @@ internal static class Limits
     /// <summary>Squares of values, and ratios of those, stay within the range of a double.</summary>
     public const double LargestValue = 1e70, SmallestVariance = 1e-140;
 
-    // The heap's reserved address range, which is what binds under ulimit -v.
-    private static readonly double HeapRange =
-        GC.GetConfigurationVariables().GetValueOrDefault("GCRegionRange") is long range and > 0 ? range : double.PositiveInfinity;
-
     public static void CheckShape(long rows, long samples, long coefficients)
     {
         InputException.Require(rows > 0, "The data have no rows.");
@@ -23,7 +19,7 @@ internal static class Limits
 
     public static void CheckMemory(double bytes)
     {
-        double available = Math.Min(HeapRange, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+        double available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (bytes > available)
         {
             throw new InsufficientMemoryException($"This job needs about {bytes / 1e9:N2} GB of memory, and the process may have {available / 1e9:N2} GB.");

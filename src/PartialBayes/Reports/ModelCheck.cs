@@ -13,7 +13,7 @@ internal static class ModelCheck
     private const double Certain = 4;
 
     /// <summary>A sentence for each finding, with the option that suits it.</summary>
-    public static List<string> Findings(Fit fit)
+    public static List<string> Findings(Fit fit, Work work)
     {
         var findings = new List<string>();
         ValueTally seen = fit.Rows.Tally;
@@ -23,6 +23,11 @@ internal static class ModelCheck
             Skew(fit, seen, predicted, findings);
             Tails(fit, seen, predicted, findings);
             Samples(fit.Rows.Design, seen, findings);
+        }
+
+        if (ShapeCheck.Of(fit, work) is { } shapes)
+        {
+            findings.Add(shapes);
         }
 
         if (!fit.Rows.Design.TestsLocation && fit.Model != Model.T && MeanThirds.Of(fit.Rows, fit.ScaleOf) is { } thirds
@@ -43,7 +48,7 @@ internal static class ModelCheck
         if (seen.CubesUnit > 1e-6 * seen.Shaped && Gap(Of(seen), predicted is null || fit.Model == Model.Polya ? default : Of(predicted), 0.15) is { } expected)
         {
             findings.Add($"Skew: the residuals have skewness {Of(seen).Value:F2} where the model predicts {expected:F2}. With groups of unequal size that makes small "
-                + (fit.Model == Model.PolyaMedian ? "p-values too small; no model here fits it, so try another transformation." : "p-values too small; model 'polya_median' allows for skew."));
+                + (fit.Model == Model.PolyaMedian ? "p-values too small; no model here fits it, so try another transformation." : "p-values too small; model 'polya_median' allows for a skew that all rows share."));
         }
     }
 

@@ -87,8 +87,13 @@ internal sealed record VarianceScale(double Typical, NaturalSpline? Curve = null
 
         // One wild variance must not bend the curve.
         double[] tame = [.. y.Select((value, i) => Math.Clamp(value, middle - 6 / Math.Sqrt(weights[i]), middle + 6 / Math.Sqrt(weights[i])))];
-        double[][] axes = x.Min() > 0 ? [x, [.. x.Select(value => Math.Log(value))]] : [x];
-        double[][] sorted = work.Map(axes.Length, axis => axes[axis].Order().ToArray());
+
+        // Nor must one wild covariate, so the curve is level over the outermost half percent.
+        double[] ascending = [.. x.Order()];
+        int outer = x.Length < 20 ? 0 : Math.Max(1, x.Length / 200);
+        double[][] Axes(double[] values) => [.. new Func<double, double>[] { value => value, Math.Log }.Take(ascending[outer] > 0 ? 2 : 1)
+            .Select(axis => Array.ConvertAll(values, value => axis(Math.Clamp(value, ascending[outer], ascending[^(outer + 1)]))))];
+        double[][] axes = Axes(x), sorted = Axes(ascending);
         int[] counts = [.. KnotCounts.Where(count => count == 1 || count * 10 <= x.Length)];
         return work.Map(axes.Length * counts.Length, candidate =>
         {

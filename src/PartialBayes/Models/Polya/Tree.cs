@@ -15,6 +15,8 @@ internal sealed class Tree
     private const int Run = 6;
     private const float Farthest = 1e12f;
 
+    private double[]? cumulative;
+
     public Tree(TreePrior prior, float[] leafLogWeights)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(leafLogWeights.Length, TreePrior.Leaves);
@@ -97,12 +99,12 @@ internal sealed class Tree
     /// <summary>Fills the target with noise whose second moment is 1.</summary>
     public void Sample(Span<double> target, RandomStream random)
     {
-        double[] weights = Array.ConvertAll(LeafLogWeights, log => Math.Exp(log));
+        double sum = 0;
+        double[] sums = cumulative ??= Array.ConvertAll(LeafLogWeights, log => sum += Math.Exp(log));
         foreach (ref double value in target)
         {
-            double place = (random.Pick(weights, TreePrior.Leaves) + random.Uniform()) / TreePrior.Leaves;
-            double u = TreePrior.SineAt(Prior.Symmetric ? (random.Uniform() < 0.5 ? place : -place) : 2 * place - 1);
-            value = u / Math.Sqrt(1 - u * u) / Sd;
+            int found = Array.BinarySearch(sums, random.Uniform() * sums[^1]);
+            value = Prior.DrawInLeaf(found >= 0 ? found : ~found, random) / Sd;
         }
     }
 

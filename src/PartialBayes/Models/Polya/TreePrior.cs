@@ -13,7 +13,7 @@ internal sealed class TreePrior
     /// <summary>The base distribution's standard deviation, 1 / √6.</summary>
     public const double BaseSd = 0.408248290463863;
 
-    private readonly double[] strengths = new double[Leaves];
+    private readonly double[] strengths = new double[Leaves], edges;
 
     // Split s has children 2s and 2s + 1, so the leaves are nodes 256 to 511.
     internal TreePrior(bool symmetric, double outermost = 0.1)
@@ -27,7 +27,7 @@ internal sealed class TreePrior
 
         // In u = x / √(1 + x²), the base density is 35 (1 − u²)³ / 32.
         static double Moment(double u) => 35.0 / 32 * u * u * u * (1.0 / 3 - u * u * (2.0 / 5 - u * u / 7));
-        double[] edges = [.. Enumerable.Range(0, Leaves + 1).Select(edge => SineAt(symmetric ? (double)edge / Leaves : 2.0 * edge / Leaves - 1))];
+        edges = [.. Enumerable.Range(0, Leaves + 1).Select(edge => SineAt(symmetric ? (double)edge / Leaves : 2.0 * edge / Leaves - 1))];
         SecondMoments = [.. Enumerable.Range(0, Leaves).Select(leaf => (symmetric ? 2 : 1) * (Moment(edges[leaf + 1]) - Moment(edges[leaf])))];
     }
 
@@ -45,9 +45,18 @@ internal sealed class TreePrior
 
     private int FirstFreeSplit => Symmetric ? 1 : 2;
 
-    /// <summary>The u at which 2 F(x) − 1 has the given value, for the base distribution F.</summary>
-    public static double SineAt(double signedMass) => Math.Abs(signedMass) == 1 ? signedMass : Math.Tanh(Special.FallingRoot(
-        z => Math.Tanh(z) is var u ? signedMass - u * (35 - u * u * (35 - u * u * (21 - 5 * u * u))) / 16 : 0, signedMass / 2, 0.25, 1e-14));
+    /// <summary>A draw from the base distribution within a leaf, by rejection.</summary>
+    public double DrawInLeaf(int leaf, RandomStream random)
+    {
+        double low = edges[leaf], high = edges[leaf + 1], peak = 1 - Math.Min(low * low, high * high), u, height;
+        do
+        {
+            u = low + (high - low) * random.Uniform();
+            height = (1 - u * u) / peak;
+        }
+        while (random.Uniform() > height * height * height);
+        return (Symmetric && random.Uniform() < 0.5 ? -u : u) / Math.Sqrt(1 - u * u);
+    }
 
     /// <summary>A tree from the posterior given the count in each leaf.</summary>
     public Tree Draw(ReadOnlySpan<long> counts, RandomStream random)
@@ -92,6 +101,10 @@ internal sealed class TreePrior
 
         return sum;
     }
+
+    // The u at which 2 F(x) − 1 has the given value, for the base distribution F.
+    private static double SineAt(double signedMass) => Math.Abs(signedMass) == 1 ? signedMass : Math.Tanh(Special.FallingRoot(
+        z => Math.Tanh(z) is var u ? signedMass - u * (35 - u * u * (35 - u * u * (21 - 5 * u * u))) / 16 : 0, signedMass / 2, 0.25, 1e-14));
 
     private static double LogGamma(double x) => x < 30 ? SpecialFunctions.GammaLn(x) : (x - 0.5) * Math.Log(x) - x + Constants.LogSqrt2Pi + 1 / (12 * x);
 

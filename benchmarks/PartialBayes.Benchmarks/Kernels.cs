@@ -1,0 +1,97 @@
+using System.Numerics;
+using BenchmarkDotNet.Attributes;
+using PartialBayes.Models.Normal;
+using PartialBayes.Models.Polya;
+using PartialBayes.Numerics;
+using PartialBayes.Rows;
+using PartialBayes.Sampling;
+
+namespace PartialBayes.Benchmarks;
+
+/// <summary>The samplers' inner loops, at the size of the paper's case study.</summary>
+public class Kernels
+{
+    internal const int Rows = 16_125, Samples = 12;
+
+    private readonly LaneRows[] blocks;
+    private readonly PolyaChain polya;
+    private readonly BinnedChain normal;
+    private readonly VarianceBins bins;
+    private readonly Vector<int>[] leaves = new Vector<int>[Samples];
+    private readonly double[] likelihoods;
+
+    public Kernels()
+    {
+        RowSet rows = LeastSquares.Reduce(new(new(Study())), Model.Polya, new());
+        NoiseRow[] noise = rows.Noise(_ => 1, keepsWild: false, new());
+        var prior = ProcessPrior.For(Hyperprior.Paper, Rows, noise.Select(row => row.Variance));
+        blocks = [.. noise.Chunk(Lanes.Count).Select(chunk => new LaneRows(chunk, rows.Design, LaneRows.CompleteBasis(rows.Design), symmetric: true))];
+        (bins, polya) = (VarianceBins.Of(noise), new(blocks, 1, prior, TreePrior.Folded, new(1, 0), new()));
+        (normal, likelihoods) = (new(bins, prior, new(1, 0), 0), new double[bins.Counts.Length]);
+        for (int atom = 0; atom < 12; atom++)
+        {
+            polya.Process.Add(1.0 / 12)[0] = Math.Log(noise[atom].Variance);
+        }
+
+        polya.Activate(blocks.Length);
+        for (int sweep = 0; sweep < 200; sweep++)
+        {
+            PolyaSweep();
+            NormalSweep();
+        }
+    }
+
+    [Benchmark]
+    public void PolyaSweep() => polya.Sweep();
+
+    /// <summary>One density evaluation of every value. A sweep makes 4.75 of these.</summary>
+    [Benchmark]
+    public float PolyaDensityPass()
+    {
+        Vector<float> sum = default;
+        for (int b = 0; b < blocks.Length; b++)
+        {
+            sum += polya.Tree.LogDensity(new Shifted(blocks[b].Residuals, Lanes.Of(0.4f), polya.Offsets[b]), leaves);
+        }
+
+        return sum[0];
+    }
+
+    [Benchmark]
+    public void NormalSweep()
+    {
+        normal.DrawProcess();
+        normal.MoveAndAllocate();
+    }
+
+    /// <summary>Every bin's likelihood at every atom.</summary>
+    [Benchmark]
+    public void NormalDensityPass()
+    {
+        for (int atom = 0; atom < normal.Process.Count; atom++)
+        {
+            bins.LogLikelihoods(normal.Process.Atom(atom), likelihoods.Vectors());
+            foreach (ref Vector<double> log in likelihoods.Vectors())
+            {
+                log = Spans.Exp(log);
+            }
+        }
+    }
+
+    /// <summary>Logistic noise, with variances from 5 / χ²(5).</summary>
+    internal static double[,] Study()
+    {
+        var random = new RandomStream(1, 0);
+        double[,] values = new double[Rows, Samples];
+        for (int row = 0; row < Rows; row++)
+        {
+            double sd = Math.Exp(random.LogVariance(new(5, 1)) / 2);
+            for (int j = 0; j < Samples; j++)
+            {
+                values[row, j] = sd * MathNet.Numerics.SpecialFunctions.Logit(random.Uniform());
+            }
+        }
+
+        return values;
+    }
+}

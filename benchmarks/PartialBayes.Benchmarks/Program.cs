@@ -1,0 +1,35 @@
+using System.Diagnostics;
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Loggers;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.Emit;
+using MathNet.Numerics.Statistics;
+using PartialBayes.Benchmarks;
+using PartialBayes.Numerics;
+using PartialBayes.Reference;
+
+// "kernels" prints each kernel's nanoseconds on this vector path; "plain", the plain samplers' seconds for one sweep.
+if (args is ["kernels"])
+{
+    Job job = Job.ShortRun.WithIterationCount(7).WithToolchain(InProcessEmitToolchain.Instance);
+    IConfig config = ManualConfig.CreateEmpty().AddJob(job).AddLogger(NullLogger.Instance).WithOptions(ConfigOptions.DisableLogFile).WithArtifactsPath("output/bench");
+    foreach (var report in BenchmarkRunner.Run<Kernels>(config).Reports)
+    {
+        Console.WriteLine($"{Lanes.Path}\t{report.BenchmarkCase.Descriptor.WorkloadMethod.Name}\t{report.ResultStatistics!.Median}");
+    }
+
+    return;
+}
+
+double[][] rows = [.. Kernels.Study().Cast<double>().Chunk(Kernels.Samples)];
+Time("normal", 2000, sweeps => NormalReference.PValues([.. rows.Select(row => row.Variance())], [.. rows.Select(_ => Kernels.Samples - 1.0)], [], sweeps, 1));
+Time("polya", 200, sweeps => PolyaReference.PValues(rows, sweeps, 1));
+
+// A tenth more sweeps are run as warm-up.
+static void Time(string model, int sweeps, Action<int> run)
+{
+    var clock = Stopwatch.StartNew();
+    run(sweeps);
+    Console.WriteLine($"{model}\t{clock.Elapsed.TotalSeconds / (1.1 * sweeps)}");
+}

@@ -1,0 +1,119 @@
+"""The Python process survives."""
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import partialbayes as pb
+
+
+@pytest.mark.parametrize("memory_kb", ["unlimited", 4_000_000])
+def test_fork_after_use(run_script, memory_kb):
+    code = """
+        import multiprocessing
+        def total(_):
+            return pb.fit(pb.simulate(1000, 5).y, threads=2).test().log10_p.sum()
+        first = total(0)
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            print(pool.map_async(total, range(4)).get(100) == [first] * 4)
+    """
+    assert run_script(code, memory_kb) == "True"
+
+
+def test_threads_at_once(y):
+    def table(seed):
+        return pb.fit(y, seed=seed).test()
+
+    with ThreadPoolExecutor(6) as pool:
+        assert all(found.equals(table(seed)) for seed, found in enumerate(pool.map(table, range(6))))
+
+
+STAGES = {
+    "least squares": ("y = np.broadcast_to(np.sin(np.arange(50_000.0)), (500_000, 50_000))", "pb.fit(y)"),
+    "normal sampling": ("y = pb.simulate(2000, 6).y", "pb.fit(y, iterations=10**7)"),
+    "polya sampling": ("y = pb.simulate(200_000, 12).y", "pb.fit(y, model='polya')"),
+    "testing": (
+        "prior = pb.fit(pb.simulate(100, 6).y, model='polya').prior; "
+        "fit = pb.fit(pb.simulate(10**6, 6).y, prior=prior)",
+        "fit.test()",
+    ),
+    "known noise": ("y = pb.simulate(10**6, 20).y", "pb.conditional_test(y, pb.noise('t', 3))"),
+}
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_ctrl_c(run_script, stage):
+    code = f"""
+        import threading
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        {STAGES[stage][0]}
+        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+        start = time.time()
+        try:
+            {STAGES[stage][1]}
+        except KeyboardInterrupt:
+            print(time.time() - start < 1.5, len(pb.fit(pb.simulate(100, 4).y).test()))
+    """
+    assert run_script(code) == "True 100"
+
+
+def test_running_out_of_memory_is_an_error(run_script):
+    code = """
+        for y in np.broadcast_to(np.sin(np.arange(12.0)), (40_000_000, 12)), pb.simulate(1000, 1000).y:
+            try:
+                pb.fit(y, model="polya", chains=256)
+            except MemoryError as error:
+                print("GB" in str(error))
+
+        # Here the need shows only as the rows' patterns pile up.
+        holes = np.where(np.random.default_rng(1).random((40_000, 150)) < 0.02, np.nan, np.arange(150.0) ** 2)
+        try:
+            pb.fit(holes, np.eye(150)[:, :120])
+        except MemoryError:
+            print(len(pb.fit(pb.simulate(100, 4).y).test()))
+    """
+    assert run_script(code, 2_000_000).split() == ["True", "True", "100"]
+
+
+def test_signals_and_random_streams_are_left_alone(run_script):
+    code = """
+        def state():
+            masks = [int(line.split()[1], 16) for line in open("/proc/self/status") if line[:6] in ("SigIgn", "SigCgt")]
+            numbers = signal.SIGINT, signal.SIGPIPE, signal.SIGTERM, signal.SIGCHLD
+            return [mask >> (number - 1) & 1 for mask in masks for number in numbers], str(np.random.get_state())
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+        before = state()
+        pb.fit(pb.simulate(100, 4).y, model="polya").test()
+        print(state() == before)
+    """
+    assert run_script(code) == "True"
+
+
+def test_a_thousand_fits_leak_nothing(run_script):
+    code = """
+        y = pb.simulate(5000, 6).y
+        def held(fits):
+            least = np.inf
+            for _ in range(fits):
+                pb.fit(y, model="limma").test()
+                least = min(least, int(open("/proc/self/statm").read().split()[1]) * 4096 / 1e6)
+            return least, len(os.listdir("/proc/self/fd"))
+        early, late = [held(fits) for fits in (200, 200, 400, 200)][1::2]
+        print(late[0] - early[0], late[1] - early[1])
+    """
+    # One leaked fit in each would be 120 MB.
+    megabytes, descriptors = run_script(code).split()
+    assert float(megabytes) < 20 and descriptors == "0"
+
+
+def test_pickle(y):
+    fit = pb.fit(y)
+    assert pickle.loads(pickle.dumps(fit)).test().equals(fit.test())
+    assert pb.fit(y, prior=pickle.loads(pickle.dumps(fit.prior))).test().equals(pb.fit(y, prior=fit.prior).test())
+
+
+def test_the_progress_bar_is_drawn_only_when_wanted(y, capsys):
+    pb.fit(y, iterations=4000)
+    assert capsys.readouterr().err == ""
+    pb.fit(y, iterations=20_000, progress=True)
+    assert "sampling [" in capsys.readouterr().err

@@ -1,0 +1,4 @@
+library(testthat)
+library(partialbayes)
+
+test_check("partialbayes")

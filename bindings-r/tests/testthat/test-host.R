@@ -1,0 +1,99 @@
+test_that("forked workers can use the library after their parent, also under a memory limit", {
+  for (limit in c("unlimited", "4000000")) {
+    found <- run_script(memory_kb = limit, {
+      library(partialbayes)
+      total <- function(i) sum(pb_test(pb_fit(pb_simulate(1000, 5)$y, threads = 2))$log10_p)
+      first <- total()
+      forked <- c(
+        parallel::mclapply(1:2, total, mc.cores = 2),
+        BiocParallel::bplapply(1:2, total, BPPARAM = BiocParallel::MulticoreParam(2))
+      )
+      cat(identical(unlist(forked), rep(first, 4)), fill = TRUE)
+    })
+    expect_identical(found, "TRUE")
+  }
+})
+
+test_that("Ctrl-C is an interrupt within a second, and the next call works", {
+  found <- run_script({
+    library(partialbayes)
+    small <- pb_simulate(100, 6)$y
+    large <- pb_simulate(3e5, 6)$y
+    borrowed <- pb_fit(large, prior = pb_fit(small, model = "polya")$prior)
+    stops <- function(code) {
+      system(paste("(sleep 0.5; kill -INT", Sys.getpid(), ")"), wait = FALSE)
+      start <- Sys.time()
+      tryCatch(code, interrupt = function(condition) difftime(Sys.time(), start, units = "secs") < 1.5)
+    }
+    stopped <- c(stops(pb_fit(small, iterations = 1e7)), stops(pb_fit(large, model = "polya")), stops(pb_test(borrowed)))
+    cat(stopped, nrow(pb_test(pb_fit(small))), fill = TRUE)
+  })
+  expect_identical(found, "TRUE TRUE TRUE 100")
+})
+
+test_that("running out of memory is an error", {
+  found <- run_script(memory_kb = "2000000", {
+    library(partialbayes)
+    y <- pb_simulate(2000, 2000)$y
+    cause <- tryCatch(pb_fit(y, model = "polya", chains = 256), pb_memory_error = conditionMessage)
+    cat(grepl("GB", cause), nrow(pb_test(pb_fit(y[, 1:5]))), fill = TRUE)
+  })
+  expect_identical(found, "TRUE 2000")
+})
+
+test_that("signal handlers and the random stream are left alone, and fits leak nothing", {
+  found <- run_script({
+    library(partialbayes)
+    state <- function() {
+      masks <- grep("^Sig(Ign|Cgt)", readLines("/proc/self/status"), value = TRUE)
+      list(bitwAnd(strtoi(substring(masks, 20), 16), sum(2^(c(2, 13, 15, 17) - 1))), .Random.seed)
+    }
+    held <- function(fits) {
+      for (i in seq_len(fits)) pb_fit(y, model = "limma")
+      gc()
+      scan("/proc/self/statm", quiet = TRUE)[2] * 4096 / 1e6
+    }
+    y <- matrix(rnorm(60000), 10000)
+    before <- state()
+    sizes <- vapply(rep(50, 20), held, 0)
+
+    # One leaked fit in each would be 200 MB.
+    cat(identical(state(), before), min(sizes[16:20]) - min(sizes[6:10]) < 40, fill = TRUE)
+  })
+  expect_identical(found, "TRUE TRUE")
+})
+
+test_that("the glue is safe under gctorture", {
+  path <- tempfile()
+  fit <- pb_fit(y[1:30, ], design, model = "limma")
+  calls <- function(torture) {
+    call <- function(name, ...) {
+      arguments <- list(...)
+      gctorture(torture)
+      on.exit(gctorture(FALSE))
+      .Call(partialbayes:::C_call_library, list(name = name), arguments)
+    }
+    bytes <- fit$internal$bytes
+    list(
+      call("pb_fit", data = list(values = y[1:30, ], sample_names = colnames(y)), options = list(model = "t")),
+      call("test", fit = bytes, rows = 30, contrast = list(expressions = "base", conf_level = 0.9)),
+      call("pb_save", fit = bytes, row_names = rownames(y)[1:30], path = path), call("pb_load", path = path),
+      call("pb_describe", fit = bytes), call("pb_split", fit = bytes), call("count_chains", plan = bytes)
+    )
+  }
+  expect_identical(calls(TRUE), calls(FALSE))
+})
+
+test_that("tasks on a real SnowParam give exactly the local numbers", {
+  backend <- BiocParallel::bpstart(BiocParallel::SnowParam(2, manager.hostname = "127.0.0.1"))
+  on.exit(BiocParallel::bpstop(backend))
+  for (model in c("normal", "polya", "limma")) {
+    remote <- pb_test(pb_fit(holed, design, model = model, BPPARAM = backend), conf_level = 0.9, BPPARAM = backend)
+    expect_identical(remote, pb_test(pb_fit(holed, design, model = model), conf_level = 0.9))
+  }
+})
+
+test_that("the progress bar is drawn when asked for", {
+  bar <- capture.output(invisible(pb_fit(y, iterations = 20000, progress = TRUE)), type = "message")
+  expect_match(bar, "sampling [", fixed = TRUE, all = FALSE)
+})

@@ -1,0 +1,27 @@
+test_that("pictures show the fit, with labelled axes", {
+  fit <- pb_fit(y, design)
+  table <- pb_test(fit)
+  layer <- ggplot2::layer_data
+  expect_equal(layer(pb_plot_qq(list(Normal = table)), 2)$y, sort(-table$log10_p, decreasing = TRUE))
+  expect_equal(sum(layer(pb_plot_histogram(table))$y), 1200)
+  expect_setequal(layer(pb_plot_volcano(table))$x, table$estimate)
+  expect_equal(layer(pb_plot_boundary(fit, 0.01), 2)$x, pb_boundary(fit, 0.01)$threshold)
+  expect_equal(layer(pb_plot_noise(fit))$ymax, pb_noise_density(fit)$high)
+  expect_equal(layer(pb_plot_variances(fit))$ymin, with(pb_variance_density(fit), x * low))
+  expect_equal(layer(pb_plot_trace(fit, "clusters"))$y, as.vector(fit$diagnostics$trace[, , "clusters"]))
+  expect_equal(nrow(layer(pb_plot_bias(pb_bias_test(1:3, 1:3, 1:3, 1:3)), 4)), 9)
+  for (type in c("boundary", "noise", "variances", "trace", "qq", "histogram", "volcano")) {
+    expect_no_match(unlist(lapply(plot(fit, type)$labels[c("x", "y")], deparse)), "^\"[xy]\"$|NULL")
+  }
+})
+
+test_that("a million points are thinned but keep their extreme", {
+  drawn <- ggplot2::layer_data(pb_plot_qq(seq_len(1e6) / 1e6), 2)$y
+  expect_lt(length(drawn), 2000)
+  expect_equal(max(drawn), 6)
+})
+
+test_that("a fit prints and summarizes itself", {
+  expect_output(print(pb_fit(y, design)), "1,200 rows, 6 samples")
+  expect_output(print(summary(pb_fit(y, design))), "agree with the model")
+})

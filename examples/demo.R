@@ -1,0 +1,52 @@
+# Both models on the ALL leukaemia data (Chiaretti et al. 2004), beside the t-test and limma: the first six B-cell
+# samples with the BCR/ABL fusion against the first six with no known mutation. Usage: demo.R FOLDER
+
+library(partialbayes)
+options(warn = 1, width = 120)
+folder <- commandArgs(trailingOnly = TRUE)[1]
+dir.create(folder, showWarnings = FALSE, recursive = TRUE)
+
+suppressPackageStartupMessages(library(ALL))
+data(ALL)
+first_six <- function(kind) head(which(startsWith(as.character(ALL$BT), "B") & ALL$mol.biol == kind), 6)
+chosen <- ALL[, c(first_six("NEG"), first_six("BCR/ABL"))]
+chosen$fusion <- chosen$mol.biol == "BCR/ABL"
+cat(sprintf("\n%d probes, 6 against 6, on the %s vector path\n\n", nrow(chosen), pb_vector_path()))
+
+runs <- lapply(c(t = "t", limma = "limma", Normal = "normal", Polya = "polya"), function(model) {
+  seconds <- system.time({
+    fit <- pb_fit(chosen, ~fusion, model = model, progress = isatty(stderr()))
+    table <- pb_test(fit)
+  })[["elapsed"]]
+  list(fit = fit, table = table, seconds = seconds)
+})
+fits <- lapply(runs, `[[`, "fit")
+tables <- lapply(runs, `[[`, "table")
+runs$limma$seconds <- system.time(real <- limma::eBayes(limma::lmFit(chosen, cbind(1, chosen$fusion))))[["elapsed"]]
+stopifnot(all.equal(unname(real$p.value[, 2]), tables$limma$p_value, tolerance = 1e-6))
+
+results <- data.frame(
+  tables$Normal[c("id", "estimate", "se")],
+  p = lapply(tables, `[[`, "p_value"), adj_p = lapply(tables, `[[`, "adj_p_value")
+)
+results <- results[order(results$p.Normal), ]
+cat("\nTop probes:\n")
+print(head(results[1:7], 10), digits = 3, row.names = FALSE)
+cat("\n")
+print(data.frame(
+  "p <= 0.001" = vapply(tables, function(table) sum(table$p_value <= 0.001), 0),
+  "discoveries at 10% FDR" = vapply(tables, function(table) sum(table$adj_p_value <= 0.1), 0),
+  seconds = round(vapply(runs, `[[`, 0, "seconds"), 2), check.names = FALSE
+))
+cat("\n")
+print(summary(fits$Polya))
+
+write.csv(results, file.path(folder, "results.csv"), row.names = FALSE)
+plots <- list(
+  qq = pb_plot_qq(tables), boundary = pb_plot_boundary(fits, alpha = 0.001), noise = pb_plot_noise(fits$Polya),
+  variances = pb_plot_variances(fits$Normal), volcano = pb_plot_volcano(tables$Normal, alpha = 0.1)
+)
+for (name in names(plots)) {
+  ggplot2::ggsave(file.path(folder, paste0(name, ".png")), plots[[name]], width = 7, height = 4.5, dpi = 100)
+}
+cat("\nWrote results.csv and", length(plots), "plots to", folder, "\n")
