@@ -1,5 +1,5 @@
 # Both models on the ALL leukaemia data (Chiaretti et al. 2004), beside the t-test and limma: the first six B-cell
-# samples with the BCR/ABL fusion against the first six with no known mutation. Usage: demo.R FOLDER
+# samples with the ALL1/AF4 fusion against the first six with no known mutation. Usage: demo.R FOLDER
 
 library(partialbayes)
 options(warn = 1, width = 120)
@@ -9,8 +9,8 @@ dir.create(folder, showWarnings = FALSE, recursive = TRUE)
 suppressPackageStartupMessages(library(ALL))
 data(ALL)
 first_six <- function(kind) head(which(startsWith(as.character(ALL$BT), "B") & ALL$mol.biol == kind), 6)
-chosen <- ALL[, c(first_six("NEG"), first_six("BCR/ABL"))]
-chosen$fusion <- chosen$mol.biol == "BCR/ABL"
+chosen <- ALL[, c(first_six("NEG"), first_six("ALL1/AF4"))]
+chosen$fusion <- chosen$mol.biol == "ALL1/AF4"
 cat(sprintf("\n%d probes, 6 against 6, on the %s vector path\n\n", nrow(chosen), pb_vector_path()))
 
 runs <- lapply(c(t = "t", limma = "limma", Normal = "normal", Polya = "polya"), function(model) {

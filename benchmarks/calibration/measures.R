@@ -34,7 +34,9 @@ markdown_table <- function(means, title, measure, down, across, scale = 1, digit
 }
 
 save_plot <- function(plot, path, width, height) {
-  colours <- c("#999999", "#E69F00", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000", "#882255", "#117733", "#332288")
+  colours <- c(
+    "#999999", "#E69F00", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000", "#882255", "#117733", "#332288"
+  )
   styled <- plot +
     ggplot2::scale_colour_manual(values = colours) +
     ggplot2::scale_shape_manual(values = c(16, 15, 17, 18, 1, 0, 2, 5, 3, 4, 8)) +

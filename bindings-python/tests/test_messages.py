@@ -11,6 +11,7 @@ WARNINGS = {
     "nearly equal": lambda y, d: pb.fit(y.div(y.std(axis=1), axis=0)),
     "variances are nearly equal": lambda y, d: pb.fit(np.arange(50)[:, None] + [-1, 0, 1], model="polya").test(),
     "tied": lambda y, d: pb.fit(y.clip(lower=6), d, model="polya"),
+    "rounding coarsely": lambda y, d: pb.fit(y.round(1), d, model="polya", iterations=32),
     "Only 5 rows": lambda y, d: pb.fit(y[:5], d),
     "Aliased.*'copy'": lambda y, d: pb.fit(y, d.assign(copy=2 * d.base)).test("treated"),
     "not converged.*more": lambda y, d: pb.fit(y, d, iterations=10),

@@ -5,11 +5,11 @@ palette_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56
 
 log_p_label <- function(prefix = "") bquote(.(prefix) * -log[10] ~ p)
 
-canvas <- function(data, ...) {
+canvas <- function(data, ..., colours = rep(palette_colours, 32)) {
   need("ggplot2", "Plotting")
   ggplot2::ggplot(data, ggplot2::aes(...)) +
     ggplot2::theme_bw() +
-    ggplot2::scale_colour_manual(values = rep(palette_colours, 32))
+    ggplot2::scale_colour_manual(values = colours)
 }
 
 # -log10 p, from a table of results or from bare p-values.

@@ -46,7 +46,7 @@ pb_plot_volcano <- function(table, alpha = 0.05) {
   if (all(is.na(table$estimate))) fail("A volcano plot needs estimates, and an F test has none.")
   found <- factor(table$adj_p_value <= as_number(alpha, "alpha"), c(TRUE, FALSE), paste("Adjusted p", c("<=", ">"), alpha))
   points <- stacked(lapply(split(data.frame(x = table$estimate, y = evidence(table)), found), distinct_points))
-  canvas(points, .data$x, .data$y, colour = .data$method) +
+  canvas(points, .data$x, .data$y, colour = .data$method, colours = stats::setNames(c("#D55E00", "#999999"), levels(found))) +
     ggplot2::geom_point(size = 0.8) +
     ggplot2::labs(x = "Estimate", y = log_p_label(), colour = NULL)
 }

@@ -23,8 +23,8 @@ internal static class DataWarnings
 
         if (model is Model.Polya or Model.PolyaMedian && tally.Tied > 0.03 * tally.Finite)
         {
-            work.Warn($"{100.0 * tally.Tied / tally.Finite:F0}% of the values are tied within their row, as after imputing a constant. "
-                + "A Pólya model mistakes ties for the shape of the noise: leave missing values missing, or use the Normal model.");
+            work.Warn("Many values are tied within their row, as after imputing a constant or rounding coarsely. "
+                + "A Pólya model mistakes ties for the shape of the noise, and its p-values become too small: leave missing values missing, keep more digits, or use the Normal model.");
         }
 
         Unlogged(rows, work);

@@ -83,10 +83,13 @@ internal sealed class ValueTally(int samples)
         FourthsUnit += expected;
     }
 
-    /// <summary>Counts a row's largest tie, unless it is small enough to come from rounding.</summary>
+    /// <summary>
+    /// Counts a row's largest tie if it is stark, as imputing leaves them. Otherwise it counts three times the share of
+    /// pairs that tie, which passes 3% when values are rounded to a thirtieth of the noise or more coarsely.
+    /// </summary>
     public void AddTies(ReadOnlySpan<double> sorted)
     {
-        int largest = 0;
+        double largest = 0, pairs = 0;
         for (int start = 0, end; start < sorted.Length; start = end)
         {
             for (end = start + 1; end < sorted.Length && sorted[end] == sorted[start];)
@@ -96,9 +99,10 @@ internal sealed class ValueTally(int samples)
 
             bool stark = end - start >= (start == 0 ? Math.Max(2, sorted.Length / 30) : Math.Max(3, sorted.Length / 8));
             largest = stark ? Math.Max(largest, end - start) : largest;
+            pairs += (end - start) * (end - start - 1.0);
         }
 
-        Tied += largest;
+        Tied += largest > 0 ? largest : 3 * pairs / Math.Max(1, sorted.Length - 1);
     }
 
     public void Write(Writer writer)

@@ -4,25 +4,40 @@ using PartialBayes.Sampling;
 namespace PartialBayes.Models.Polya;
 
 /// <summary>
-/// The probe rows' tail areas under one draw, along the design's last direction with the other coordinates at 0. The
-/// rule is fixed, with a node in each lane, so that no noise of its own hides how the chain moves.
+/// The probe rows' tail areas under one draw, along the design's last direction and over a few values of the other
+/// coordinates. The rule is fixed, with a node in each lane, so that no noise of its own hides how the chain moves.
 /// </summary>
 internal sealed class ProbeTails
 {
-    private const int PerSide = 32;
+    private const int PerSide = 32, Lines = 6;
 
-    private readonly (Floats[] Residuals, Floats[] Direction, double LogSd, double Df)[] probes;
-    private readonly Floats[] zeros, nodes = new Floats[2 * PerSide / Lanes.Count], logWidths = new Floats[2 * PerSide / Lanes.Count];
+    private readonly (Floats[] Residuals, Floats[] Direction, (Floats[] Across, double LogWeight)[] Lines, double LogSd, double Df)[] probes;
+    private readonly Floats[] nodes = new Floats[2 * PerSide / Lanes.Count], logWidths = new Floats[2 * PerSide / Lanes.Count];
 
     public ProbeTails(NoiseRow[] rows, Design design, bool symmetric)
     {
-        zeros = new Floats[design.Samples];
+        var random = new RandomStream(0, 0);
+        static Floats[] Broadcast(double[] values) => Array.ConvertAll(values, value => Lanes.Of((float)value));
         probes = Array.ConvertAll(rows, row =>
         {
             int last = row.Pattern.Aliased.AsSpan().LastIndexOf((byte)0);
-            double[] direction = last < 0 ? new double[design.Samples] : design.Basis(row.Pattern)[(last * design.Samples)..((last + 1) * design.Samples)];
+            double[] basis = design.Basis(row.Pattern), direction = last < 0 ? new double[design.Samples] : basis[(last * design.Samples)..((last + 1) * design.Samples)];
+
+            // Drawn as under normal noise, and weighted by the inverse of that density.
+            (Floats[], double) Line(int _)
+            {
+                double[] across = new double[design.Samples];
+                for (int column = 0; column < last; column++)
+                {
+                    Spans.AddScaled(across, random.Normal(), basis.AsSpan(column * design.Samples));
+                }
+
+                return (Broadcast(across), Spans.Dot(across, across) / 2);
+            }
+
             Floats[] residuals = new LaneRows([row], design, new Floats[design.Matrix.Length], symmetric).Residuals;
-            return (Array.ConvertAll(residuals, value => Lanes.Of(value[0])), Array.ConvertAll(direction, value => Lanes.Of((float)value)), Math.Log(row.Variance) / 2, row.Df);
+            return (Array.ConvertAll(residuals, value => Lanes.Of(value[0])), Broadcast(direction),
+                Enumerable.Range(0, row.Pattern.Rank > 1 ? Lines : 1).Select(Line).ToArray(), Math.Log(row.Variance) / 2, row.Df);
         });
 
         // In units of S: even up to 4, then geometric. Both multiples are edges.
@@ -36,17 +51,22 @@ internal sealed class ProbeTails
     public float[] Log10Tails(Draw draw, Tree tree, Work work)
     {
         var tails = new List<float>();
-        var (masses, leaves) = (new Floats[nodes.Length], new Integers[zeros.Length]);
-        foreach (var (residuals, direction, logSd, df) in probes)
+        var (masses, leaves) = (new Floats[nodes.Length], new Integers[probes[0].Residuals.Length]);
+        foreach (var (residuals, direction, lines, logSd, df) in probes)
         {
             work.Check();
+            Floats[][] offsets = [.. lines.Select(line => Array.ConvertAll(line.Across, value => value * (float)tree.Sd))];
             void Add(double logVariance, double logWeight)
             {
                 double logScale = Math.Min(30, logSd - logVariance / 2);
-                Floats scale = Lanes.Of((float)(Math.Exp(logScale) * tree.Sd)), common = Lanes.Of((float)(logWeight + (df + 1) * logScale));
-                for (int i = 0; i < nodes.Length; i++)
+                Floats scale = Lanes.Of((float)(Math.Exp(logScale) * tree.Sd));
+                for (int line = 0; line < lines.Length; line++)
                 {
-                    masses[i] = Lanes.LogAdd(masses[i], tree.LogDensity(new OnLine(residuals, scale, zeros, direction, nodes[i] * scale), leaves) + common + logWidths[i]);
+                    Floats common = Lanes.Of((float)(logWeight + lines[line].LogWeight + (df + 1) * logScale));
+                    for (int i = 0; i < nodes.Length; i++)
+                    {
+                        masses[i] = Lanes.LogAdd(masses[i], tree.LogDensity(new OnLine(residuals, scale, offsets[line], direction, nodes[i] * scale), leaves) + common + logWidths[i]);
+                    }
                 }
             }
 
