@@ -1,5 +1,5 @@
 # Real data with no signal: like samples, split at random. Then a tenth of the probes get an effect of 4 standard errors.
-# Two chains stand in for the defaults, and a Polya model stops after its first round.
+# Two chains of 512 sweeps stand in for the defaults.
 
 tasks <- expand.grid(
   data = c("ALL", "bladderbatch"), design = c("5 v 5", "3 v 9", "8 pairs"), split = seq_len(size_from("SPLITS", 100)),
@@ -11,7 +11,7 @@ tasks <- rbind(tasks, data.frame(data = "ALL, one shape", design = "5 v 5", spli
 levels <- c(0.05, 0.01, 0.001, 0.0001)
 methods <- list(
   t = list(model = "t"), Normal = list(), "Normal, trend" = list(trend = TRUE),
-  Polya = list(model = "polya", iterations = 1024), "Polya, median" = list(model = "polya_median", iterations = 1024),
+  Polya = list(model = "polya"), "Polya, median" = list(model = "polya_median"),
   unequal = list(model = "unequal_variances"), parametric = list(model = "parametric"), NPMLE = list(model = "npmle")
 )
 rivals <- list(limma = list(), "limma, robust" = list(robust = TRUE), "limma, trend" = list(trend = TRUE))
@@ -44,7 +44,7 @@ draw_split <- function(task) {
 
 ours <- function(options, split, seed) {
   if (isTRUE(options$trend)) options$trend <- split$means
-  fit_to <- function(y, ...) do.call(quiet_fit, c(list(y, split$design, seed = seed, chains = 2, ...), options))
+  fit_to <- function(y, ...) do.call(quiet_fit, c(list(y, split$design, seed = seed, chains = 2, iterations = 512, ...), options))
   fit <- fit_to(split$y)
   null <- partialbayes::pb_test(fit)$p_value
 

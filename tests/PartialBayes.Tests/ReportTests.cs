@@ -89,7 +89,7 @@ public class ReportTests
     [Fact]
     public void APolyaFitWarnsWhenRowsDifferInShape()
     {
-        double[,] light = Noise(3000, 12, 1), heavy = Noise(3000, 12, 2, random => StudentT.Sample(random, 0, 1, 2));
+        double[,] light = Noise(3000, 12, 1, random => 3.4 * random.NextDouble() - 1.7), heavy = Noise(3000, 12, 2, random => StudentT.Sample(random, 0, 1, 2));
         var work = new Work();
         Fit fit = FitOf(light.Map((row, j, value) => row % 4 == 0 ? heavy[row, j] : value), Model.Polya, options: Quick, work: work);
         Assert.Contains(Assert.Single(work.Warnings, warning => warning.StartsWith("Shapes", StringComparison.Ordinal)), fit.Summary());
