@@ -34,7 +34,11 @@ y <- pb_simulate(500, 6, effect_size = 8)[["y"]]
 for (model in c("normal", "polya")) stopifnot(pb_test(pb_fit(y, model = model))[1:50, "p_value"] < 0.01)'
 }
 
-expect_both_models() { "$@" | tee /dev/stderr | grep -cE '^(normal|polya): [1-9][0-9] discoveries' | grep -x 2; }
+expect_both_models() {
+  "$@" >printed
+  cat printed
+  [ "$(grep -cE '^(normal|polya): [1-9][0-9] discoveries' printed)" = 2 ]
+}
 
 python_wheel() {
   /usr/bin/python3 -m build --no-isolation --wheel --outdir "$packages" "$root/bindings-python"
@@ -89,18 +93,18 @@ nuget() {
   expect_both_models dotnet run --project dotnet --no-restore --configuration Release
 }
 
+# Short chains, since emulated vectors are very slow.
 old_processors() {
   for pair in Nehalem:vector128 Haswell:avx2; do
-    qemu-x86_64 -cpu "${pair%:*}" "$root/build/example" >emulated
-    grep -x "vector path: ${pair#*:}" emulated
-    expect_both_models cat emulated
+    expect_both_models qemu-x86_64 -cpu "${pair%:*}" "$root/build/example" 32
+    grep -x "vector path: ${pair#*:}" printed
   done
 }
 
 arm64() {
   cmake -S "$root" -B arm64 -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc
   cmake --build arm64
-  expect_both_models qemu-aarch64 -L /usr/aarch64-linux-gnu arm64/example
+  expect_both_models qemu-aarch64 -L /usr/aarch64-linux-gnu arm64/example 32
 }
 
 kinds=("${@:2}")

@@ -95,6 +95,13 @@ def test_everything_is_matched_by_name(y, design, samples):
     assert pb.fit_summary(estimate, se[::-1], 5).test().equals(pb.fit_summary(estimate, se, 5).test())
 
 
+def test_numbered_series_are_matched_as_pandas_would(y):
+    estimate, se = y.mean(axis=1).reset_index(drop=True), y.sem(axis=1).reset_index(drop=True)
+    assert pb.fit_summary(estimate.sort_values(), se, 5).test().se.sort_index().equals(se)
+    assert pb.fit_summary(estimate, se.sort_values(), 5).test().se.equals(se)
+    assert pb.fit_summary(estimate.to_numpy(), se[::-1], 5).test().se.tolist() == se.tolist()[::-1]
+
+
 def test_awkward_and_unused_levels(y):
     levels = ["unused", "wild type", "KO-1", "0h", "IFN-γ"]
     samples = {"g": pd.Categorical(["wild type"] * 2 + ["KO-1"] * 2 + ["0h", "IFN-γ"], levels)}

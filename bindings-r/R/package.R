@@ -8,6 +8,7 @@
 #'
 #' @references Ignatiadis and Ma, "Partially Bayes p-values for large scale inference", arXiv 2512.08847.
 #' @useDynLib partialbayes, .registration = TRUE, .fixes = "C_"
+#' @importFrom utils globalVariables
 #' @keywords internal
 "_PACKAGE"
 
@@ -33,4 +34,4 @@ pb_vector_path <- function() .Call(C_vector_path)
   }
 }
 
-utils::globalVariables(".data")
+globalVariables(".data")

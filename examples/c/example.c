@@ -1,5 +1,6 @@
-/* Simulates 500 rows of 12 samples, and tests each row's mean under both models. */
+/* Simulates 500 rows of 12 samples, and tests each row's mean under both models. Usage: example [ITERATIONS] */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include <partialbayes.h>
@@ -12,9 +13,9 @@ static const double *numbers(const pb_fields *fields, const char *name) {
   return NULL;
 }
 
-static pb_status report(const pb_data *data, const char *model, const pb_call *call) {
+static pb_status report(const pb_data *data, const char *model, int64_t iterations, const pb_call *call) {
   double log10_p[ROWS], adjusted[ROWS];
-  pb_options options = {.size = sizeof options, .model = model};
+  pb_options options = {.size = sizeof options, .model = model, .iterations = iterations};
   pb_table table = {.size = sizeof table, .rows = ROWS, .log10_p = log10_p, .adj_p_value = adjusted};
   pb_bytes fit;
   pb_status status = pb_fit(data, &options, &fit, call);
@@ -30,7 +31,8 @@ static pb_status report(const pb_data *data, const char *model, const pb_call *c
   return PB_OK;
 }
 
-int main(void) {
+int main(int count, char **words) {
+  int64_t iterations = count > 1 ? atoi(words[1]) : 0;
   char message[1024];
   pb_call call = {.size = sizeof call, .message = message, .message_capacity = sizeof message};
   printf("vector path: %s\n", pb_vector_path());
@@ -39,8 +41,8 @@ int main(void) {
   pb_status status = pb_simulate(ROWS, SAMPLES, 1, "unequal", 0.1, 4, 1, &simulated, &call);
   if (status == PB_OK) {
     pb_data data = {.size = sizeof data, .values = {numbers(&simulated, "y"), ROWS, SAMPLES, .row_stride = 1, .column_stride = ROWS}};
-    status = report(&data, "normal", &call);
-    if (status == PB_OK) status = report(&data, "polya", &call);
+    status = report(&data, "normal", iterations, &call);
+    if (status == PB_OK) status = report(&data, "polya", iterations, &call);
     pb_free(simulated.items);
   }
   if (status != PB_OK) fprintf(stderr, "error: %s\n", message);

@@ -94,7 +94,7 @@ def fit(
     options = _options(table.index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
     caller = Caller(_scalars.count(threads, "threads"), progress)
     result = _fit_table(table, built, _weights(weights, table), options, caller)
-    return _finish(result, table.index, caller, executor)
+    return _finish(result, table.index, table.values.shape[0], caller, executor)
 
 
 def fit_summary(
@@ -141,14 +141,13 @@ def fit_summary(
     )
     if stdev_unscaled is not None:
         summary.stdev_unscaled = Matrix.of(_tables.vector(stdev_unscaled, "stdev_unscaled", index))
-    index = pd.RangeIndex(len(estimates)) if index is None else index
     options = _options(index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
     caller = Caller(_scalars.count(threads, "threads"), progress)
-    return _finish(caller.bytes_from("pb_fit_summary", summary, options), index, caller, executor)
+    return _finish(caller.bytes_from("pb_fit_summary", summary, options), index, len(estimates), caller, executor)
 
 
 def _options(
-    index: pd.Index,
+    index: pd.Index | None,
     model: str | None,
     trend: Any,
     hyperprior: str,
@@ -174,9 +173,11 @@ def _options(
     )
 
 
-def _finish(result: bytes, index: pd.Index, caller: Caller, executor: _cluster.Executor | None) -> Fit:
+def _finish(
+    result: bytes, index: pd.Index | None, rows: int, caller: Caller, executor: _cluster.Executor | None
+) -> Fit:
     fitted = result if executor is None else _cluster.run_chains(result, executor, caller)
-    return Fit._of(fitted, index, caller.threads, caller.progress)
+    return Fit._of(fitted, pd.RangeIndex(rows) if index is None else index, caller.threads, caller.progress)
 
 
 def _weights(weights: Any, table: _tables.Table) -> Any:

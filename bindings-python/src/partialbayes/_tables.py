@@ -31,6 +31,14 @@ def order(wanted: pd.Index | None, offered: pd.Index | None, kind: str, owner: s
     if wanted is None or offered is None or wanted.equals(offered):
         return slice(None)
     lists = names(wanted), names(offered)
+    if (
+        kind == "row"
+        and None in lists
+        and len(wanted) == len(offered)
+        and offered.is_unique
+        and wanted.isin(offered).all()
+    ):
+        return offered.get_indexer(wanted)  # Sorting one Series of a numbered table must not unpair it.
     if None in lists:
         return slice(None)
     matched = Caller().fields_from("pb_match_names", *map(Strings.of, lists), encode(kind), encode(owner))
@@ -80,7 +88,7 @@ class Table:
     """Features × samples. `values` is anything that can be sliced by rows, and is read only when asked."""
 
     values: Any
-    index: pd.Index
+    index: pd.Index | None = None
     samples: pd.Index | None = None
 
     @classmethod
@@ -94,7 +102,7 @@ class Table:
         values = y if len(getattr(y, "shape", ())) == 2 else numbers(y, "y")
         if len(values.shape) != 2:
             raise ValueError("y must be a table, with features in rows and samples in columns. For one row, pass [y].")
-        return cls(_sliceable(values), pd.RangeIndex(values.shape[0]))
+        return cls(_sliceable(values))
 
 
 def is_anndata(y: Any) -> bool:
