@@ -173,9 +173,9 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
     private Fit Finish((NoiseModel Noise, Diagnostics Diagnostics) result, Work work)
     {
         var fit = new Fit(rows, covariate, new(Model, scale, result.Noise, result.Diagnostics), borrowed: false, []);
-        if (Reports.ShapeCheck.Of(fit, work) is { } finding)
+        if (result.Noise is PolyaPosterior)
         {
-            work.Warn(finding);
+            Reports.ModelCheck.OfShape(fit, work).ForEach(work.Warn);
         }
 
         return fit;

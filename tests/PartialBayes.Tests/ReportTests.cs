@@ -95,6 +95,16 @@ public class ReportTests
         Assert.Contains(Assert.Single(work.Warnings, warning => warning.StartsWith("Shapes", StringComparison.Ordinal)), fit.Summary());
     }
 
+    [Theory]
+    [InlineData(Model.Polya, 1)]
+    [InlineData(Model.Normal, 0)]
+    public void OnlyAFitThatReliesOnTheShapeWarnsOfSkew(Model model, int warnings)
+    {
+        var work = new Work();
+        FitOf(Noise(1000, 8, 1, random => Gamma.Sample(random, 8, 1) - 8), model, options: Quick, work: work);
+        Assert.Equal(warnings, work.Warnings.Count(warning => warning.StartsWith("Skew", StringComparison.Ordinal)));
+    }
+
     private static double Coverage(Density density, Func<double, double> truth, double from, double to) => density.X.Index().Where(point => point.Item > from && point.Item < to)
         .Select(point => truth(point.Item) >= density.Low[point.Index] && truth(point.Item) <= density.High[point.Index] ? 1.0 : 0).Mean();
 }

@@ -15,19 +15,10 @@ internal static class ModelCheck
     /// <summary>A sentence for each finding, with the option that suits it.</summary>
     public static List<string> Findings(Fit fit, Work work)
     {
-        var findings = new List<string>();
-        ValueTally seen = fit.Rows.Tally;
-        if (seen.Shaped >= 20 && fit.Model != Model.UnequalVariances)
+        List<string> findings = OfShape(fit, work);
+        if (ChecksResiduals(fit))
         {
-            ValueTally? predicted = fit.Prior.Noise is PolyaPosterior polya ? Replicate(polya, fit.Rows.Design) : null;
-            Skew(fit, seen, predicted, findings);
-            Tails(fit, seen, predicted, findings);
-            Samples(fit.Rows.Design, seen, findings);
-        }
-
-        if (ShapeCheck.Of(fit, work) is { } shapes)
-        {
-            findings.Add(shapes);
+            Samples(fit.Rows.Design, fit.Rows.Tally, findings);
         }
 
         if (!fit.Rows.Design.TestsLocation && fit.Model != Model.T && MeanThirds.Of(fit.Rows, fit.ScaleOf) is { } thirds
@@ -40,6 +31,27 @@ internal static class ModelCheck
         return findings;
     }
 
+    public static bool ChecksResiduals(Fit fit) => fit.Rows.Tally.Shaped >= 20 && fit.Model != Model.UnequalVariances;
+
+    /// <summary>The findings on the shape of the noise. A Pólya fit relies on that shape, so it warns of them.</summary>
+    public static List<string> OfShape(Fit fit, Work work)
+    {
+        var findings = new List<string>();
+        if (ChecksResiduals(fit))
+        {
+            ValueTally? predicted = fit.Prior.Noise is PolyaPosterior polya ? Replicate(polya, fit.Rows.Design) : null;
+            Skew(fit, fit.Rows.Tally, predicted, findings);
+            Tails(fit, fit.Rows.Tally, predicted, findings);
+        }
+
+        if (ShapeCheck.Of(fit, work) is { } shapes)
+        {
+            findings.Add(shapes);
+        }
+
+        return findings;
+    }
+
     private static void Skew(Fit fit, ValueTally seen, ValueTally? predicted, List<string> findings)
     {
         static (double Value, double Error) Of(ValueTally tally) => Ratio(tally.Cubes, tally.CubesSquared, tally.CubesUnit, tally.Shaped);
@@ -47,8 +59,12 @@ internal static class ModelCheck
         // Pairs and groups of two have residuals that cannot be skewed.
         if (seen.CubesUnit > 1e-6 * seen.Shaped && Gap(Of(seen), predicted is null || fit.Model == Model.Polya ? default : Of(predicted), 0.15) is { } expected)
         {
-            findings.Add($"Skew: the residuals have skewness {Of(seen).Value:F2} where the model predicts {expected:F2}. With groups of unequal size that makes small "
-                + (fit.Model == Model.PolyaMedian ? "p-values too small; no model here fits it, so try another transformation." : "p-values too small; model 'polya_median' allows for a skew that all rows share."));
+            findings.Add($"Skew: the residuals have skewness {Of(seen).Value:F2} where the model predicts {expected:F2}. " + fit.Model switch
+            {
+                Model.Polya => "Small p-values may be too small; model 'normal' is the safer choice, and 'polya_median' allows for a skew that all rows share.",
+                Model.PolyaMedian => "Small p-values may be too small; no model here fits it, so try another transformation.",
+                _ => "With groups of unequal size that makes small p-values too small; model 'polya_median' allows for a skew that all rows share.",
+            });
         }
     }
 

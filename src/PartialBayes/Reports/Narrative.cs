@@ -36,8 +36,12 @@ internal static class Narrative
             lines.Add($"Variances: inverse chi-square with df {df:G4} and scale {scale:G4}");
         }
 
-        bool residualsChecked = fit.Rows.Tally.Shaped >= 20 && fit.Model != Model.UnequalVariances;
-        lines.Add(findings.Count > 0 ? "Model check:" : residualsChecked
+        if (fit.Model is Model.Polya or Model.PolyaMedian)
+        {
+            lines.Add("Caution: all rows get one shape of noise. Real rows can differ by less than the check detects, and p-values below 0.001 are then too small.");
+        }
+
+        lines.Add(findings.Count > 0 ? "Model check:" : ModelCheck.ChecksResiduals(fit)
             ? "Model check: the residuals agree with the model."
             : "Model check: nothing found, but the shape of the residuals was not checked (it needs 20 rows of data with 2 df, and a model of one variance).");
         return string.Join('\n', lines.Concat(findings.Select(finding => "- " + finding)));
