@@ -21,6 +21,8 @@ WARNINGS = {
 ERRORS = {
     "'gene' is text.*identifiers": lambda y, d: pb.fit(y.rename_axis("gene").reset_index(), d),
     "'B' is text.*decimal commas": lambda y, d: pb.fit(y.assign(B="1,25"), d),
+    "thousands separators": lambda y, d: pb.fit(y.assign(B="28,313,000"), d),
+    "no samples.*separator": lambda y, d: pb.fit(y[[]], d),
     "transposed": lambda y, d: pb.fit(y.T, d),
     "6 samples, but the design has 5": lambda y, d: pb.fit(y, d.to_numpy()[:5]),
     "only in part.*'F'.*'G'": lambda y, d: pb.fit(y, d.rename(index={"F": "G"})),

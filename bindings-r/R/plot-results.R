@@ -54,7 +54,7 @@ pb_plot_volcano <- function(table, alpha = 0.05) {
 #' @rdname pb_plot_qq
 #' @export
 pb_plot_bias <- function(table) {
-  panels <- factor(1:2, labels = c("Bias \u00b1 2 posterior sd (grey: \u00b1 the estimate's se)", "-log10 p (line: 0.05)"))
+  panels <- factor(1:2, labels = c("Bias \u00b1 2 posterior sd\n(grey: \u00b1 the estimate's se)", "-log10 p (line: 0.05)"))
   place <- seq_len(nrow(table))
   biases <- data.frame(x = place, y = table$bias, margin = 2 * table$bias_sd, se = table$se, panel = panels[1])
   tests <- list("Partially Bayes" = table, "Sham-corrected" = table$p_sham_corrected, Uncorrected = table$p_uncorrected)

@@ -13,7 +13,7 @@ internal static class TextColumn
         double?[] parsed = [.. cells.Select(Parse)];
         int[] text = [.. Enumerable.Range(0, cells.Count).Where(row => parsed[row] is null)];
         double[] numbers = [.. parsed.Select(value => value ?? double.NaN)];
-        string identifiers = $"If it holds identifiers, make it the row names (the index) or drop it.";
+        string identifiers = "If it holds identifiers, make it the row names (the index) or drop it.";
         if (text.Length == 0)
         {
             bool likeIdentifiers = cells.Count >= 10 && cells.All(cell => cell?.Length > 0 && cell.All(char.IsAsciiDigit))
@@ -23,7 +23,7 @@ internal static class TextColumn
                 : numbers;
         }
 
-        string hint = text.All(row => Parse(cells[row]!.Replace(".", "").Replace(',', '.')) is not null && cells[row]!.Contains(','))
+        string hint = text.All(row => Parse(cells[row]!.Replace(".", "").Replace(",", "")) is not null && cells[row]!.Contains(','))
             ? "It seems to have decimal commas or thousands separators: read the file with the right decimal mark (dec = \",\" in R, decimal=\",\" in pandas)."
             : text.Length > numbers.Count(double.IsFinite) ? identifiers
             : "If that means a missing value, say so when reading the file (na.strings in R, na_values in pandas).";

@@ -24,7 +24,7 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
     {
         MatrixView values = data.Values;
         Limits.CheckShape(values.Rows, values.Columns, data.Design?.Columns ?? 1);
-        InputException.Require(values.Columns > 0, "The data have no samples.");
+        InputException.Require(values.Columns > 0, "The data have no samples. If they come from a file, was it read with the right separator?");
         int samples = (int)values.Columns, columns = (int)(data.Design?.Columns ?? 1);
         InputException.Require(data.SampleNames is null || data.SampleNames.Count == samples, $"There are {data.SampleNames?.Count} sample names for {samples} samples.");
         Names.RequireDistinct(data.SampleNames ?? [], "the samples of the data");

@@ -59,7 +59,7 @@ internal sealed class PolyaSampler : Sampler
             state.Process.Add(1.0 / atoms)[0] = logVariances[(int)((atom + random.Uniform()) * logVariances.Length / atoms)];
         }
 
-        // The tree's scale moves freely only among few rows, so chains take the rows in by stages. They start at
+        // The tree's scale moves fastest among few rows, so chains take the rows in by stages. They start at
         // scales far apart, and arrive as far apart as the smaller samples leave them.
         var stages = new List<int> { blocks.Length };
         while (stages[0] * Lanes.Count > 2 * FirstStageRows)
