@@ -17,7 +17,7 @@ def test_t_and_f_match_scipy(y, design):
 
 
 def test_the_median_model_tests_the_median(y):
-    assert np.allclose(pb.fit(y[:100], model="polya_median").test().estimate, y[:100].median(axis=1))
+    assert np.allclose(pb.fit(y[-100:], model="polya_median").test().estimate, y[-100:].median(axis=1))
 
 
 @pytest.mark.parametrize(
