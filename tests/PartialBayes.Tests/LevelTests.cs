@@ -46,6 +46,14 @@ public class LevelTests
     }
 
     [Fact]
+    public void TheMedianModelHoldsASmallLevelWhereTheTTestFails()
+    {
+        double[,] values = Noise(6000, 30, 1, random => LogNormal.Sample(random, 0, 0.6) - 1);
+        HoldsLevel(FitOf(values, Model.PolyaMedian).Test().PValue, 0.01);
+        Assert.True(Rate(FitOf(values, Model.T).Test().PValue, 0.01) > 0.025);
+    }
+
+    [Fact]
     public void UnequalVariancesKeepTheLevelAndBeatWelch()
     {
         double[,] values = Noise(12_000, 12, 1).Map((row, j, value) => j < 3 ? 3 * value + (row < 2000 ? 7 : 0) : value);
