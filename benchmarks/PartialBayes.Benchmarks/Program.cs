@@ -9,7 +9,14 @@ using PartialBayes.Benchmarks;
 using PartialBayes.Numerics;
 using PartialBayes.Reference;
 
-// "kernels" prints each kernel's nanoseconds on this vector path; "plain", the plain samplers' seconds for one sweep.
+// "mixing" prints its table; "kernels", each kernel's nanoseconds on this vector path; "plain", the plain samplers'
+// seconds for one sweep.
+if (args is ["mixing"])
+{
+    Mixing.Report();
+    return;
+}
+
 if (args is ["kernels"])
 {
     Job job = Job.ShortRun.WithIterationCount(7).WithToolchain(InProcessEmitToolchain.Instance);

@@ -36,8 +36,35 @@ public sealed class PlainTree
 
     public double Variance { get; }
 
-    public static int LeafOf(double x) => Array.BinarySearch(Edges, Math.Abs(x)) is var found && found >= 0 ? found : ~found - 1;
+    public static int[] Counts(double[] noise)
+    {
+        int[] counts = new int[Leaves];
+        Array.ForEach(noise, value => counts[LeafOf(value)]++);
+        return counts;
+    }
+
+    /// <summary>The density of the noise with the tree integrated out, up to a constant: each value given those before it.</summary>
+    public static double LogEvidence(double[] noise)
+    {
+        int[] seen = new int[2 * Leaves];
+        double sum = 0;
+        foreach (double value in noise)
+        {
+            double chance = 1;
+            for (int level = 8, node = Leaves + LeafOf(value); level > 0; level--, node /= 2)
+            {
+                double strength = node / 2 == (1 << level) - 1 ? 0.1 : 20 * level * level;
+                chance *= (strength + seen[node]) / (2 * strength + seen[node]++ + seen[node ^ 1]);
+            }
+
+            sum += Math.Log(chance) - 4.5 * Math.Log(1 + value * value / 8);
+        }
+
+        return sum;
+    }
 
     /// <summary>Up to a constant.</summary>
     public double LogDensity(double x) => logWeights[Leaves + LeafOf(x)] - 4.5 * Math.Log(1 + x * x / 8);
+
+    private static int LeafOf(double x) => Array.BinarySearch(Edges, Math.Abs(x)) is var found && found >= 0 ? found : ~found - 1;
 }

@@ -28,7 +28,8 @@ public sealed class PolyaReference
     }
 
     /// <summary>The share of draws in which each row's imputed mean is as large as its own. Warm-up is a tenth of the sweeps.</summary>
-    public static double[] PValues(double[][] rows, int sweeps, int seed)
+    /// <remarks>The paper's own moves leave the tree's scale where it starts; <paramref name="stretches"/> adds one that does not.</remarks>
+    public static double[] PValues(double[][] rows, int sweeps, int seed, bool stretches = false)
     {
         var chain = new PolyaReference(rows, seed);
         double[] sizes = [.. rows.Select(row => Math.Abs(row.Average()))], shares = new double[rows.Length];
@@ -36,7 +37,12 @@ public sealed class PolyaReference
         {
             chain.MoveRows();
             chain.MoveAtoms();
-            chain.MoveTree();
+            chain.MoveTree(1);
+            for (int attempt = 0; stretches && attempt < 2; attempt++)
+            {
+                chain.MoveTree(Math.Exp(Normal.Sample(chain.random, 0, 0.15)));
+            }
+
             chain.logConcentration = PaperPrior.NextLogConcentration(chain.random, chain.logConcentration, chain.clusters.Count, rows.Length);
             for (int row = 0; sweep >= 0 && row < rows.Length; row++)
             {
@@ -87,17 +93,17 @@ public sealed class PolyaReference
     }
 
     // The conjugate update holds the scales fixed, so every variance moves with the tree's, and G0 has a say.
-    private void MoveTree()
+    private void MoveTree(double stretch)
     {
-        int[] counts = new int[PlainTree.Leaves];
-        for (int row = 0; row < of.Length; row++)
+        double[] noise = [.. of.SelectMany((cluster, row) => residuals[row].Select(residual => (residual + means[row]) * Math.Sqrt(tree.Variance / cluster.Variance)))];
+        double[] stretched = Array.ConvertAll(noise, value => value * stretch);
+        if (stretch != 1 && !Accepts(noise.Length * Math.Log(stretch) + PlainTree.LogEvidence(stretched) - PlainTree.LogEvidence(noise)))
         {
-            double inverse = Math.Sqrt(tree.Variance / of[row].Variance);
-            Array.ForEach(residuals[row], residual => counts[PlainTree.LeafOf((residual + means[row]) * inverse)]++);
+            return;
         }
 
-        var next = new PlainTree(counts, random);
-        double ratio = next.Variance / tree.Variance;
+        var next = new PlainTree(PlainTree.Counts(stretched), random);
+        double ratio = next.Variance / tree.Variance / (stretch * stretch);
         if (Accepts(clusters.Sum(cluster => prior.LogKernel(cluster.Variance * ratio) - prior.LogKernel(cluster.Variance))))
         {
             clusters.ForEach(cluster => cluster.Variance *= ratio);

@@ -51,12 +51,14 @@ public class JointDistributionTests
     });
 
     [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public void PolyaMovesKeepTheJointLaw(bool symmetric)
+    [InlineData(true, false)]
+    [InlineData(false, false)]
+    [InlineData(true, true)]
+    public void PolyaMovesKeepTheJointLaw(bool symmetric, bool jumps)
     {
         // Beta(0.1, 0.1) splits would give trees whose mass lies beyond single precision's reach.
         var treePrior = new TreePrior(symmetric, outermost: 1.5);
+        var evidence = new LeafEvidence(treePrior, Rows * Samples);
         Design design = Design.Of(new(new(new double[1, Samples])) { Design = Groups(2, 2) }, new());
         RequireNoDrift(12_000, trial =>
         {
@@ -90,14 +92,52 @@ public class JointDistributionTests
                 chain.Tree.LeafLogWeights[3], chain.Tree.LeafLogWeights[^1], Math.Log(Math.Abs(chain.Offsets[0][0][0]) + 1e-3),
                 chain.Tree.StandardDensity(chain.Offsets[0][2][1] / chain.Tree.Sd)];
             double[] before = Summaries();
+            if (jumps)
+            {
+                chain.Jump();
+            }
+
             for (int sweep = 0; sweep < 12; sweep++)
             {
-                chain.Sweep();
+                chain.Sweep(jumps ? null : evidence);
             }
 
             return (before, Summaries());
         });
     }
+
+    // Given its histogram the jump is exact. Its flat prior on the stretch is made a normal one by one more acceptance.
+    [Theory]
+    [InlineData(true, 0.1, 300)]
+    [InlineData(false, 1.5, 3000)]
+    public void JumpsKeepTheJointLawWithTheHistogram(bool symmetric, double outermost, int values) => RequireNoDrift(4000, trial =>
+    {
+        var (treePrior, stream) = (new TreePrior(symmetric, outermost), new RandomStream((ulong)trial, 0));
+        Tree tree = treePrior.Draw(new long[TreePrior.Leaves], stream);
+        double first = 0.1 * stream.Normal(), logStretch = first;
+        double[] noise = new double[values], edges = [.. Enumerable.Range(symmetric ? 1 : -4, symmetric ? 5 : 9).Select(edge => Math.Sinh(0.4 * edge - 0.1) * Math.Exp(logStretch))];
+        tree.Sample(noise, stream);
+        int[] bins = Array.ConvertAll(noise, value => edges.Count(edge => edge < (symmetric ? Math.Abs(value) : value) * tree.Sd));
+        var histogram = new Models.Polya.Histogram(edges, [.. Enumerable.Range(0, edges.Length + 1).Select(bin => (double)bins.Count(found => found == bin))]);
+        double Misfit()
+        {
+            var binned = new BinnedTree(treePrior, histogram);
+            double[] logits = tree.Logits();
+            binned.Lay(Math.Exp(logStretch - first));
+            binned.Use([.. Enumerable.Range(0, 2 * TreePrior.Leaves).Select(node => MathNet.Numerics.SpecialFunctions.Logistic(logits[node / 2] * (1 - 2 * (node % 2))))]);
+            return histogram.Counts.Sum(count => count > 0 ? count * Math.Log(count / values) : 0) - binned.LogLikelihood();
+        }
+
+        double[] Summaries() => [logStretch, logStretch * logStretch, Misfit(), tree.Logits()[5], Math.Asinh(tree.Logits()[7]), Math.Abs(Math.Asinh(tree.Logits()[15])), tree.Logits()[200]];
+        double[] before = Summaries();
+        if (ScaleJump.Propose(tree, histogram, 8, stream, new()) is var (next, stretch)
+            && stream.Accepts(Normal.PDFLn(0, 0.1, logStretch + Math.Log(stretch)) - Normal.PDFLn(0, 0.1, logStretch)))
+        {
+            (tree, logStretch) = (next, logStretch + Math.Log(stretch));
+        }
+
+        return (before, Summaries());
+    });
 
     private static double[] Summarize(DirichletProcess process, int[] clusters, NoiseRow[] rows)
     {

@@ -22,9 +22,9 @@ public class ReferenceSamplerTests
     public void PolyaModelMatchesAlgorithmEight()
     {
         double[,] values = Noise(60, 8, 1, random => Laplace.Sample(random, 0, 1)).Map((row, _, value) => value + row % 3 * 0.4);
-        double[][] chains = [.. Enumerable.Range(1, 4).AsParallel().AsOrdered().Select(seed => PolyaReference.PValues(RowsOf(values), 12_000, seed))];
+        double[][] chains = [.. Enumerable.Range(1, 4).AsParallel().AsOrdered().Select(seed => PolyaReference.PValues(RowsOf(values), 30_000, seed, stretches: true))];
         double[] reference = [.. chains[0].Select((_, row) => chains.Average(chain => chain[row]))];
-        Compare(reference, FitOf(values, Model.Polya, options: Paper with { Chains = 32 }).Test(), 0.025, 0.1);
+        Compare(reference, FitOf(values, Model.Polya, options: Paper with { Chains = 16 }).Test(), 0.025, 0.1);
 
         // The comparison can tell the models apart.
         Assert.True(Gap(reference.Select(Math.Log10), FitOf(values, Model.Normal, options: Paper).Test().Log10P, 0.95) > 0.1);

@@ -73,6 +73,19 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
         return sum;
     }
 
+    /// <summary>The variance over the rows of their log variance, for a process of one dimension.</summary>
+    public double Spread()
+    {
+        double sum = 0, squares = 0;
+        for (int atom = 0; atom < Count; atom++)
+        {
+            double gap = logVariances[atom] - logVariances[0];
+            (sum, squares) = (sum + sizes[atom] * gap, squares + sizes[atom] * gap * gap);
+        }
+
+        return Math.Max(0, squares - sum * sum / rows) / rows;
+    }
+
     /// <summary>Keeps the atoms that hold rows, in order. <paramref name="moved"/>, unless empty, receives where each went.</summary>
     public void DropEmpty(Span<int> moved)
     {

@@ -67,6 +67,21 @@ internal sealed class LaneRows
 
     public Floats Df { get; }
 
+    /// <summary>The standard deviation of a value's offset under unit normal noise, at the lower quartile of the values.</summary>
+    public double OffsetSpread()
+    {
+        var leverages = new Floats[Residuals.Length];
+        for (int i = 0; i < basis!.Length; i++)
+        {
+            leverages[i % leverages.Length] += basis[i] * basis[i];
+        }
+
+        // Missing values come first, with a leverage of 0.
+        Span<float> sorted = leverages.Flat();
+        sorted.Sort();
+        return Math.Sqrt(sorted[sorted.Length - Observed + Observed / 4]);
+    }
+
     public static Floats[] CompleteBasis(Design design) => Array.ConvertAll(design.Basis(design.Complete), value => Lanes.Of((float)value));
 
     public static void SetLane(Floats[] target, int lane, ReadOnlySpan<double> values)

@@ -6,7 +6,7 @@ namespace PartialBayes.Models.Polya;
 /// The mass of T′ in each part of each cell, on either side of 0, for a vector of rows and each batch of draws. Once
 /// finished, it is the null distribution of one lane at a time.
 /// </summary>
-internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, double baseDf) : NullDistribution
+internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, double baseDf, float fall) : NullDistribution
 {
     private readonly int parts = cells * Lattice.Parts;
 
@@ -14,10 +14,10 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
     // becomes the log of all mass from that part outward.
     private readonly Floats[] tops = [.. Enumerable.Repeat(Lanes.Of(Lanes.LogZero), (batches + 1) * 2 * cells * Lattice.Parts)];
     private readonly Floats[] sums = new Floats[batches * 2 * cells * Lattice.Parts], stateMasses = new Floats[batches * 2 * cells * Lattice.Parts];
-    private Floats precision;
-    private int passes, lane;
+    private Floats precision, passes, usualMass;
+    private int lane;
 
-    public override double PosteriorVariance => lattices[lane].Unit * lattices[lane].Unit * passes / precision[lane];
+    public override double PosteriorVariance => lattices[lane].Unit * lattices[lane].Unit * passes[lane] / precision[lane];
 
     /// <summary>The part of its cell that a node visits. Neighbouring nodes differ, which steadies each pass's total.</summary>
     public static int PartOf(int pass, int node) => (3 * pass + 5 * node) % Lattice.Parts;
@@ -38,7 +38,12 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
             stateWeight = Vector.ConditionalSelect(Vector.Equals(stateNode, Lanes.Of(node)), weight, stateWeight);
         }
 
-        (precision, passes, top, stateWeight) = (precision + weightedPrecision / total, passes + 1, top + Lanes.Log(total), stateWeight / total);
+        // Under a tree with empty leaves the walk may miss the few states that fit, and find only mass far out. Such a
+        // pass has far less mass than usual, and counts in proportion.
+        top += Lanes.Log(total);
+        usualMass = pass == 0 ? top : usualMass + Vector.MaxNative(top - usualMass, Lanes.Of(-1)) * 0.125f;
+        Floats logShare = Vector.MinNative(top - usualMass + Lanes.Of(fall), Floats.Zero), share = Lanes.Exp(logShare);
+        (precision, passes, top, stateWeight) = (precision + share * weightedPrecision / total, passes + share, top - logShare, share * stateWeight / total);
         for (int node = 0; node < logWeights.Length; node++)
         {
             int slot = (2 * batch + node % 2) * parts + node / 2 * Lattice.Parts + PartOf(pass, node);
@@ -60,7 +65,7 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
 
     public LatticeTail Finish()
     {
-        Floats logPasses = Lanes.Of(MathF.Log((float)passes / batches));
+        Floats logPasses = Lanes.Log(passes / batches);
         for (int side = 0; side < 2 * batches; side++)
         {
             Floats beyond = Lanes.Of(Lanes.LogZero);

@@ -13,7 +13,6 @@ namespace PartialBayes.Models.Polya;
 internal sealed class LatticeWalk
 {
     private const int Recovery = 32;
-    private const float Fall = 4;
 
     private readonly PolyaPosterior posterior;
     private readonly Lattice[] lattices;
@@ -26,6 +25,9 @@ internal sealed class LatticeWalk
     private readonly Integers[] leaves;
     private readonly Floats logUnit, shift, openCell;
     private readonly int rank, cells;
+
+    // A drop in log density that the leaves' ordinary roughness does not explain.
+    private readonly float fall;
     private Draw draw;
     private Tree tree;
     private float logBaseConstant;
@@ -37,7 +39,7 @@ internal sealed class LatticeWalk
     public LatticeWalk(PolyaPosterior posterior, Lattice[] lattices, Design design, Floats[] completeBasis)
     {
         (this.posterior, this.lattices, draw, tree) = (posterior, lattices, posterior.Draws[0], posterior.Trees[0]);
-        (rank, cells) = (lattices[0].Row.Rank, lattices.Max(lattice => lattice.OpenCell) + 1);
+        (rank, cells, fall) = (lattices[0].Row.Rank, lattices.Max(lattice => lattice.OpenCell) + 1, 4 + 0.5f * MathF.Sqrt(design.Samples));
         rows = new([.. lattices.Select(lattice => lattice.Row.Noise)], design, completeBasis, tree.Prior.Symmetric);
         (offsets, across, line, leaves) = (new Floats[design.Samples], new Floats[design.Samples], new Floats[design.Samples], new Integers[design.Samples]);
         (logWeights, precisions, directions) = (new Floats[2 * cells], new Floats[2 * cells], [.. Enumerable.Range(0, rank).Select(_ => new Floats[design.Samples])]);
@@ -72,7 +74,7 @@ internal sealed class LatticeWalk
 
     public LatticeTail Run(Work work)
     {
-        var tally = new LatticeTail(lattices, cells, posterior.Batches, draw.Base[0].Df);
+        var tally = new LatticeTail(lattices, cells, posterior.Batches, draw.Base[0].Df, fall);
         int passes = posterior.PassesPerBatch, perBatch = posterior.Draws.Length / posterior.Batches, current = -1, turn = 0;
         int settling = 3 + Math.Min(rows.Coordinates / 3, 6);
         offsetMove.Start(rows, tree, offsets);
@@ -87,7 +89,7 @@ internal sealed class LatticeWalk
                 // A tree can all but rule out the state that the last one left, and a few steps would not mend that.
                 Floats before = logDensity - rows.Df * logSd;
                 Use(current = index);
-                Move(0, Recovery, pass == 0 ? Integers.AllBitsSet : Vector.LessThan(logDensity - rows.Df * logSd, before - Lanes.Of(Fall + 0.5f * MathF.Sqrt(offsets.Length))));
+                Move(0, Recovery, pass == 0 ? Integers.AllBitsSet : Vector.LessThan(logDensity - rows.Df * logSd, before - Lanes.Of(fall)));
             }
 
             Move(turn, steps, Integers.AllBitsSet);

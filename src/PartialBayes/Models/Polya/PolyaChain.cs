@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PartialBayes.Sampling;
 
 namespace PartialBayes.Models.Polya;
@@ -8,6 +9,16 @@ namespace PartialBayes.Models.Polya;
 /// </summary>
 internal sealed class PolyaChain : ISmallMixture
 {
+    // In standard deviations. The bins' number is cubed in a jump's cost.
+    private const double FinestBin = 0.05;
+
+    // Of the bins' log width.
+    private const double Jitter = 0.15;
+
+    // Sweeps for which the tree stays after a jump, so that the imputed noise can settle into its leaves.
+    private const int Rest = 6;
+    private const int Stretches = 6;
+
     private readonly LaneRows[] blocks;
     private readonly Floats[][] offsets;
     private readonly Integers[] clusters, leaves;
@@ -16,9 +27,10 @@ internal sealed class PolyaChain : ISmallMixture
     private readonly LaneRandom lanes;
     private readonly OffsetMove offsetMove;
     private readonly AtomProposal proposal = new();
-    private readonly long[] counts = new long[TreePrior.Leaves], stretchedCounts = new long[TreePrior.Leaves];
     private readonly Work work;
-    private int active, turn;
+    private readonly double offsetSpread;
+    private long[] counts = new long[TreePrior.Leaves], nextCounts = new long[TreePrior.Leaves];
+    private int active, turn, resting;
     private long observed;
     private double meanDf;
 
@@ -26,6 +38,7 @@ internal sealed class PolyaChain : ISmallMixture
     {
         int samples = blocks[0].Residuals.Length;
         (this.blocks, this.prior, this.random, this.work, lanes) = (blocks, prior, random, work, new(random));
+        offsetSpread = Math.Max(blocks[0].OffsetSpread(), FinestBin);
         (offsets, clusters, leaves) = (new Floats[blocks.Length][], new Integers[blocks.Length], new Integers[samples]);
         (offsetMove, Tree, Process) = (new(samples, columns, lanes), new(treePrior, new float[TreePrior.Leaves]), new(prior, 2, random));
     }
@@ -68,9 +81,17 @@ internal sealed class PolyaChain : ISmallMixture
         }
     }
 
-    public void Sweep()
+    /// <summary>Moves that leave the posterior exactly as it is. With <paramref name="evidence"/>, they move the tree's scale too.</summary>
+    public void Sweep(LeafEvidence? evidence = null)
     {
         turn++;
+
+        // Where values are so few, the tree costs more than the rows.
+        for (int more = 0; evidence is not null && more < 2; more++)
+        {
+            MoveRows(movesAtoms: false);
+        }
+
         MoveRows(movesAtoms: turn % 2 == 0);
         DropEmpty();
         if (turn % 4 == 1)
@@ -78,45 +99,113 @@ internal sealed class PolyaChain : ISmallMixture
             Process.SplitOrMerge(this, holdsHeavier: true);
         }
 
-        // Steps must shrink as the rows grow, since imputed noise fits the tree's present leaves; in the end they are
-        // seldom worth a pass.
-        double step = Math.Min(0.25, 200.0 / observed) * Math.Exp(2.4 * random.Uniform() - 1.2);
-        MoveTree(observed < 50_000 || turn % 4 == 3 ? step * random.Normal() : 0, forced: false);
+        if (resting > 0)
+        {
+            resting--;
+        }
+        else
+        {
+            DrawTree(1, evidence);
+        }
+
+        Process.DrawRest();
+    }
+
+    /// <summary>Tries a <see cref="ScaleJump"/>, between sweeps.</summary>
+    public void Jump()
+    {
+        DropEmpty();
+
+        // The data blur a value by the spread of its offset, and by that of its row's log σ. Bins are as wide as the first,
+        // and narrower than the second: wider ones mix faster, but let through gaps in the tail that the data rule out.
+        // They shift at random, so that no edge of theirs stays beside an edge of the tree.
+        double jitter = random.Normal(), width = offsetSpread * 1.48 * Tree.MedianSize() * Math.Exp(Jitter * jitter);
+        double growth = Math.Max(NoiseHistogram.LeastGrowth, 0.6 / Math.Sqrt(2 * meanDf + 4 / Process.Spread()));
+        var histogram = new NoiseHistogram(Tree.Prior.Symmetric, width, growth, random.Uniform());
+        proposal.Use(Process.LogVariances, Process.Weights);
+        for (int b = 0; b < active; b++)
+        {
+            work.Check();
+            histogram.Add(new Shifted(blocks[b].Residuals, Scale(blocks[b], proposal.LogSd(clusters[b])), offsets[b]), blocks[b].Observed);
+        }
+
+        // More tries pay where sweeps are dear.
+        int tries = (int)Math.Clamp(observed / 512, 32, 128);
+        if (ScaleJump.Propose(Tree, histogram.Finish(), tries, random, work) is var (next, stretch))
+        {
+            // The way back must draw the same bins from the new tree.
+            double back = jitter + Math.Log(stretch * Tree.MedianSize() / next.MedianSize()) / Jitter;
+            resting = random.Accepts((jitter * jitter - back * back) / 2) && TryTree(next, stretch) ? Rest : resting;
+        }
+
         Process.DrawRest();
     }
 
     /// <summary>
-    /// Draws the tree given the noise, and tries to stretch the noise against it by e^logStretch with the tree
-    /// integrated out. That is the tree's scale's own move. Either way every σ follows the tree's sd, so G0 has a say.
+    /// Draws the tree given the noise, stretched by a factor. With <paramref name="evidence"/>, the factor first takes a
+    /// few Metropolis steps with the tree integrated out.
     /// </summary>
-    public void MoveTree(double logStretch, bool forced)
+    public void DrawTree(double stretch, LeafEvidence? evidence)
     {
-        bool stretches = logStretch != 0;
-        float stretch = (float)Math.Exp(logStretch);
-        double logRatio = observed * Math.Log(stretch);
-        proposal.Use(Process.LogVariances, Process.Weights);
-        Array.Clear(counts);
-        Array.Clear(stretchedCounts);
-        for (int b = 0; b < active; b++)
+        double logTarget = CountLeaves(stretch, counts) + (evidence?.Log(counts) ?? 0);
+        for (int attempt = 0; evidence is not null && attempt < Stretches; attempt++)
         {
-            work.Check();
-            Floats scale = Scale(blocks[b], proposal.LogSd(clusters[b])), logBase = Count(blocks[b], new Shifted(blocks[b].Residuals, scale, offsets[b]), counts);
-            if (stretches)
+            double next = stretch * Math.Exp(Math.Min(0.5, 400.0 / observed) * Math.Exp(-2 * random.Uniform()) * random.Normal());
+            double nextLogTarget = CountLeaves(next, nextCounts) + evidence.Log(nextCounts);
+            if (random.Accepts(nextLogTarget - logTarget))
             {
-                var points = new OnLine(blocks[b].Residuals, scale * stretch, offsets[b], offsets[b], Lanes.Of(stretch - 1));
-                logRatio += Vector.Sum(Count(blocks[b], points, stretchedCounts) - logBase);
+                (stretch, logTarget, counts, nextCounts) = (next, nextLogTarget, nextCounts, counts);
             }
         }
 
-        TryTree(counts, 1, forced: false);
-        if (stretches && (forced || random.Accepts(logRatio + Tree.Prior.LogEvidence(stretchedCounts) - Tree.Prior.LogEvidence(counts)))
-            && TryTree(stretchedCounts, stretch, forced))
+        TryTree(Tree.Prior.Draw(counts, random), stretch);
+    }
+
+    // Returns the stretched noise's log base density, with the stretch's Jacobian.
+    private double CountLeaves(double stretch, Span<long> target)
+    {
+        double logBase = observed * Math.Log((float)stretch);
+        target = target[..TreePrior.Leaves];
+        target.Clear();
+        proposal.Use(Process.LogVariances, Process.Weights);
+        for (int b = 0; b < active; b++)
         {
-            for (int b = 0; b < active; b++)
+            work.Check();
+            Floats scale = Scale(blocks[b], proposal.LogSd(clusters[b])) * (float)stretch;
+            logBase += Vector.Sum(Tree.Locate(Tree.Prior.Symmetric, new OnLine(blocks[b].Residuals, scale, offsets[b], offsets[b], Lanes.Of((float)stretch - 1)), leaves));
+            foreach (int leaf in leaves.Flat())
             {
-                System.Numerics.Tensors.TensorPrimitives.Multiply(offsets[b].Flat(), stretch, offsets[b].Flat());
+                target[(byte)leaf]++;
             }
+
+            target[Tree.Prior.LeafOfZero] -= leaves.Length * Lanes.Count - blocks[b].Observed;
         }
+
+        return logBase;
+    }
+
+    // Every σ follows the tree's sd, so G0 has the last word.
+    private bool TryTree(Tree next, double stretch)
+    {
+        double shift = 2 * Math.Log(next.Sd / Tree.Sd / stretch), logRatio = 0;
+        foreach (double logVariance in Process.LogVariances)
+        {
+            logRatio += Process.Base[0].LogKernel(logVariance + shift) - Process.Base[0].LogKernel(logVariance);
+        }
+
+        if (!random.Accepts(logRatio))
+        {
+            return false;
+        }
+
+        TensorPrimitives.Add(Process.LogVariances, shift, Process.LogVariances);
+        for (int b = 0; stretch != 1 && b < active; b++)
+        {
+            TensorPrimitives.Multiply(offsets[b].Flat(), (float)stretch, offsets[b].Flat());
+        }
+
+        Tree = next;
+        return true;
     }
 
     public double LogLikelihood(ReadOnlySpan<double> first, ReadOnlySpan<double> second, double share)
@@ -217,39 +306,6 @@ internal sealed class PolyaChain : ISmallMixture
         {
             sizes[cluster]++;
         }
-    }
-
-    private bool TryTree(long[] given, double stretch, bool forced)
-    {
-        Tree next = Tree.Prior.Draw(given, random);
-        double shift = 2 * Math.Log(next.Sd / Tree.Sd / stretch), logRatio = 0;
-        foreach (double logVariance in Process.LogVariances)
-        {
-            logRatio += Process.Base[0].LogKernel(logVariance + shift) - Process.Base[0].LogKernel(logVariance);
-        }
-
-        if (!forced && !random.Accepts(logRatio))
-        {
-            return false;
-        }
-
-        System.Numerics.Tensors.TensorPrimitives.Add(Process.LogVariances, shift, Process.LogVariances);
-        Tree = next;
-        return true;
-    }
-
-    private Floats Count<T>(LaneRows block, in T points, long[] target)
-        where T : IPoints, allows ref struct
-    {
-        Floats logBase = Tree.Locate(Tree.Prior.Symmetric, points, leaves);
-        Span<long> histogram = target.AsSpan(0, TreePrior.Leaves);
-        foreach (int leaf in leaves.Flat())
-        {
-            histogram[(byte)leaf]++;
-        }
-
-        histogram[Tree.Prior.LeafOfZero] -= leaves.Length * Lanes.Count - block.Observed;
-        return logBase;
     }
 
     private Floats Scale(LaneRows block, Floats logSd) => Lanes.Exp(Vector.MinNative(block.LogSd - logSd, Lanes.Of(30))) * (float)Tree.Sd;

@@ -7,19 +7,24 @@ namespace PartialBayes.Models.Polya;
 /// <summary>The Pólya models: one shape of noise from a Pólya tree, and a Dirichlet process on the variances.</summary>
 internal sealed class PolyaSampler : Sampler
 {
-    /// <summary>The tree's scale mixes slowly, so many short chains tell more than a few long ones.</summary>
+    /// <summary>Among many rows the tree's outer splits move slowly, so many short chains tell more than a few long ones.</summary>
     public const int DefaultChains = 8;
 
-    private const int FirstStageRows = 512, StageSweeps = 200, MostTraced = 256;
+    // Up to this many values the scale's exact move is about as quick as its jumps, which then serve only to warm up.
+    private const int MostExact = 4096;
+
+    private const int FirstStageRows = 512, StageSweeps = 192, MostTraced = 256, Cycle = 16;
 
     private readonly LaneRows[] blocks;
     private readonly ProbeTails probes;
+    private readonly LeafEvidence? exact;
     private readonly ProcessPrior prior;
     private readonly TreePrior treePrior;
     private readonly int rows, columns;
+    private readonly long observed;
     private readonly double[] logVariances;
 
-    public PolyaSampler(NoiseRow[] noise, Design design, ProcessPrior prior, TreePrior treePrior, int chains, Work work)
+    public PolyaSampler(NoiseRow[] noise, Design design, ProcessPrior prior, TreePrior treePrior, int chains, Work work, int mostExact = MostExact)
     {
         (this.prior, this.treePrior, rows, columns) = (prior, treePrior, noise.Length, design.Columns);
         double ownBases = Math.Min(rows, (double)Lanes.Count * noise.Count(row => !ReferenceEquals(row.Pattern, design.Complete)));
@@ -37,18 +42,24 @@ internal sealed class PolyaSampler : Sampler
         Floats[] basis = LaneRows.CompleteBasis(design);
         blocks = work.Map((rows + Lanes.Count - 1) / Lanes.Count, block =>
             new LaneRows(shuffled.AsSpan(block * Lanes.Count, Math.Min(Lanes.Count, rows - block * Lanes.Count)), design, basis, treePrior.Symmetric));
+        observed = blocks.Sum(block => (long)block.Observed);
+        exact = observed <= mostExact ? new(treePrior, (int)observed) : null;
         (probes, logVariances) = (new(Probes.Choose(noise), design, treePrior.Symmetric), [.. shuffled.Take(FirstStageRows).Select(row => Math.Log(row.Variance)).Order()]);
     }
 
-    // Sweeps are cheap where rows are few, and needed there: the posterior is wide.
-    public override int FirstSweeps => rows > 8000 ? 384 : rows > 3000 ? 512 : 1024;
+    // Sweeps are cheap where values are few, and needed there: the posterior is wide, and rare atoms decide the far tail.
+    public override int FirstSweeps => observed switch { <= 25_000 => 4096, <= 50_000 => 2048, <= 100_000 => 1024, _ => 384 };
 
-    // Among many rows, longer chains do little to close the gaps between them.
-    public override int MostRounds => rows > 3000 ? 2 : 3;
+    public override int MostRounds => 2;
 
     public override double TargetError => Normal.NormalSampler.TargetFor(rows, 0.025);
 
     public override string[] OtherTraces => ["clusters", "tree_scale"];
+
+    private int PassesPerChain => Math.Clamp(400_000 / rows, 64, 256);
+
+    // A large c, as few rows have, leaves the far tail to G0, which needs few draws.
+    private int MostDraws => prior.LearnsBase ? 64 : PassesPerChain;
 
     public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {
@@ -59,8 +70,7 @@ internal sealed class PolyaSampler : Sampler
             state.Process.Add(1.0 / atoms)[0] = logVariances[(int)((atom + random.Uniform()) * logVariances.Length / atoms)];
         }
 
-        // The tree's scale moves fastest among few rows, so chains take the rows in by stages. They start at
-        // scales far apart, and arrive as far apart as the smaller samples leave them.
+        // The tree's scale moves fastest among few rows, so chains take the rows in by stages, from scales far apart.
         var stages = new List<int> { blocks.Length };
         while (stages[0] * Lanes.Count > 2 * FirstStageRows)
         {
@@ -73,15 +83,16 @@ internal sealed class PolyaSampler : Sampler
             if (stage == 0)
             {
                 state.DropEmpty();
-                state.MoveTree((chain % 2 == 0 ? 0.3 : -0.3) * random.Uniform(), forced: true);
+                state.DrawTree(Math.Exp((chain % 2 == 0 ? 0.3 : -0.7) * random.Uniform()), evidence: null);
                 state.Process.DrawRest();
             }
 
             bool last = stage == stages.Count - 1;
-            for (int sweep = 0; sweep < (last ? warmUp : Math.Min(warmUp, StageSweeps) * (stage == 0 ? 2 : 1)); sweep++)
+            int sweeps = Math.Min(warmUp, Math.Max(StageSweeps * (stage == 0 ? 2 : 1), last ? warmUp / 4 : 0));
+            for (int sweep = 0; sweep < sweeps; sweep++)
             {
-                state.Sweep();
-                work.Advance(last ? 1 : 0);
+                Advance(state, sweep, last && 2 * sweep >= sweeps ? exact : null);
+                work.Advance(last ? warmUp * (sweep + 1L) / sweeps - (long)warmUp * sweep / sweeps : 0);
             }
         }
 
@@ -91,7 +102,18 @@ internal sealed class PolyaSampler : Sampler
     public override NoiseModel Combine(ChainRecord[] records)
     {
         Draw[] draws = [.. records.SelectMany(record => record.Draws)];
-        return new PolyaPosterior(draws, records.Length * MonteCarloError.BatchesPerChain, treePrior, records.Length * Math.Clamp(250_000 / rows, 64, 256));
+        return new PolyaPosterior(draws, records.Length * MonteCarloError.BatchesPerChain, treePrior, records.Length * PassesPerChain);
+    }
+
+    // A jump comes first in its cycle, so that a draw at the end has had the most sweeps since.
+    private static void Advance(PolyaChain state, int sweep, LeafEvidence? exact)
+    {
+        if (exact is null && sweep % Cycle == 0)
+        {
+            state.Jump();
+        }
+
+        state.Sweep(exact);
     }
 
     private sealed class Chain(PolyaSampler model, PolyaChain state, Work work) : IChain
@@ -99,10 +121,10 @@ internal sealed class PolyaSampler : Sampler
         public ChainRecord Sample(int sweeps)
         {
             var (traces, draws) = (new List<float[]>(), new List<Draw>());
-            int traced = ChainRecord.Kept(sweeps / 8, MostTraced), kept = ChainRecord.Kept(traced, model.rows > 3000 ? 32 : 64);
+            int traced = ChainRecord.Kept(sweeps / 8, MostTraced), kept = ChainRecord.Kept(traced, Math.Clamp(sweeps / Cycle, 24, model.MostDraws));
             for (int sweep = 0; sweep < sweeps; sweep++)
             {
-                state.Sweep();
+                Advance(state, sweep, model.exact);
                 if (ChainRecord.Keeps(sweep, sweeps, traced))
                 {
                     Draw draw = state.Process.ToDraw(1) with { LeafLogWeights = state.Tree.LeafLogWeights };

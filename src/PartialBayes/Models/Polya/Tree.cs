@@ -88,6 +88,35 @@ internal sealed class Tree
         return sum;
     }
 
+    /// <summary>Each split's log odds of going left.</summary>
+    public double[] Logits()
+    {
+        double[] logits = new double[TreePrior.Leaves], logs = [.. logits, .. LeafLogWeights];
+        for (int split = TreePrior.Leaves - 1; split > 0; split--)
+        {
+            (logits[split], logs[split]) = (logs[2 * split] - logs[2 * split + 1], Special.LogAdd(logs[2 * split], logs[2 * split + 1]));
+        }
+
+        return logits;
+    }
+
+    /// <summary>About the median of |x|: a size that heavy tails do not inflate.</summary>
+    public double MedianSize()
+    {
+        double mass = 0;
+        int half = Prior.Symmetric ? 0 : TreePrior.Leaves / 2, step = 0;
+        for (; half + step < TreePrior.Leaves - 2; step++)
+        {
+            mass += Math.Exp(LeafLogWeights[half + step]) + (Prior.Symmetric ? 0 : Math.Exp(LeafLogWeights[half - 1 - step]));
+            if (mass >= TreePrior.Leaves / 2)
+            {
+                break;
+            }
+        }
+
+        return Prior.UpperEdge(half + step);
+    }
+
     /// <summary>The density of the noise scaled to a second moment of 1.</summary>
     public double StandardDensity(double z)
     {

@@ -2,6 +2,9 @@ using MathNet.Numerics;
 
 namespace PartialBayes.Models.Polya;
 
+/// <summary>Where a point falls: its leaf, and the shares of that leaf's mass on either side of it.</summary>
+internal readonly record struct LeafPlace(int Leaf, double Below, double Above);
+
 /// <summary>
 /// The Pólya tree prior of depth 8 around t₈. A symmetric tree has its 256 leaves on |x|; the median model's has them on
 /// x, with its root fixed at ½. Tree units are those in which the base density is proportional to (1 + x²)^−4.5.
@@ -13,7 +16,7 @@ internal sealed class TreePrior
     /// <summary>The base distribution's standard deviation, 1 / √6.</summary>
     public const double BaseSd = 0.408248290463863;
 
-    private readonly double[] strengths = new double[Leaves], edges;
+    private readonly double[] strengths = new double[Leaves], logConstants = new double[Leaves], edges;
 
     // Split s has children 2s and 2s + 1, so the leaves are nodes 256 to 511.
     internal TreePrior(bool symmetric, double outermost = 0.1)
@@ -22,7 +25,8 @@ internal sealed class TreePrior
         for (int split = 1; split < Leaves; split++)
         {
             int level = int.Log2(split) + 1;
-            strengths[split] = int.IsPow2(split + 1) || (!symmetric && int.IsPow2(split)) ? outermost : 20.0 * level * level;
+            strengths[split] = IsOutermost(split) ? outermost : 20.0 * level * level;
+            logConstants[split] = SpecialFunctions.BetaLn(strengths[split], strengths[split]);
         }
 
         // In u = x / √(1 + x²), the base density is 35 (1 − u²)³ / 32.
@@ -43,7 +47,7 @@ internal sealed class TreePrior
     /// <summary>The leaf that holds 0, where the padding of missing values falls.</summary>
     public int LeafOfZero => Symmetric ? 0 : Leaves / 2;
 
-    private int FirstFreeSplit => Symmetric ? 1 : 2;
+    public int FirstFreeSplit => Symmetric ? 1 : 2;
 
     /// <summary>A draw from the base distribution within a leaf, by rejection.</summary>
     public double DrawInLeaf(int leaf, RandomStream random)
@@ -58,23 +62,50 @@ internal sealed class TreePrior
         return (Symmetric && random.Uniform() < 0.5 ? -u : u) / Math.Sqrt(1 - u * u);
     }
 
+    public double Strength(int split) => strengths[split];
+
+    /// <summary>The log of the beta function that normalizes a split's prior.</summary>
+    public double LogConstant(int split) => logConstants[split];
+
+    public bool IsOutermost(int split) => int.IsPow2(split + 1) || (!Symmetric && int.IsPow2(split));
+
+    public double UpperEdge(int leaf) => edges[leaf + 1] / Math.Sqrt(1 - edges[leaf + 1] * edges[leaf + 1]);
+
+    public LeafPlace Place(double x)
+    {
+        // Twice the base distribution's tail is (1 − u)⁴ times a cubic.
+        double root = Math.Sqrt(1 + x * x), u = Math.Abs(x) / root, gap = 1 / (root * (root + Math.Abs(x)));
+        double fromEnd = gap * gap * gap * gap * (16 + u * (29 + u * (20 + 5 * u))) / 16 * (Symmetric ? Leaves : Leaves / 2);
+        int leaf = Math.Min((int)fromEnd, Leaves - 1);
+        return x < 0 ? new(leaf, fromEnd - leaf, 1 - (fromEnd - leaf)) : new(Leaves - 1 - leaf, 1 - (fromEnd - leaf), fromEnd - leaf);
+    }
+
     /// <summary>A tree from the posterior given the count in each leaf.</summary>
     public Tree Draw(ReadOnlySpan<long> counts, RandomStream random)
     {
-        Span<double> nodes = stackalloc double[2 * Leaves], logs = stackalloc double[2 * Leaves];
+        Span<double> nodes = stackalloc double[2 * Leaves];
         Accumulate(counts, nodes);
-        logs[..4].Clear();
+        return Draw(nodes, [], random);
+    }
+
+    /// <summary>A tree with the given logits of going left. Splits that have NaN come from the prior.</summary>
+    public Tree Complete(ReadOnlySpan<double> logits, RandomStream random) => Draw(stackalloc double[2 * Leaves], logits, random);
+
+    private Tree Draw(ReadOnlySpan<double> nodes, ReadOnlySpan<double> logits, RandomStream random)
+    {
+        Span<double> logs = stackalloc double[2 * Leaves];
         for (int split = FirstFreeSplit; split < Leaves; split++)
         {
             double left = strengths[split] + nodes[2 * split], right = strengths[split] + nodes[2 * split + 1];
-            if (Math.Min(left, right) >= 1)
+            bool given = !logits.IsEmpty && !double.IsNaN(logits[split]);
+            if (!given && Math.Min(left, right) >= 1)
             {
                 (left, right) = (random.Gamma(left), random.Gamma(right));
                 (left, right) = (Math.Log(2 * left / (left + right)), Math.Log(2 * right / (left + right)));
             }
             else
             {
-                (left, right) = (random.LogGamma(left), random.LogGamma(right));
+                (left, right) = given ? (logits[split], 0) : (random.LogGamma(left), random.LogGamma(right));
                 double half = Special.LogAdd(left, right) - Constants.Ln2;
                 (left, right) = (left - half, right - half);
             }
@@ -87,26 +118,9 @@ internal sealed class TreePrior
         return new(this, leaves);
     }
 
-    /// <summary>The log probability of the counts with the tree integrated out, up to a constant that depends on their sum.</summary>
-    public double LogEvidence(ReadOnlySpan<long> counts)
-    {
-        Span<double> nodes = stackalloc double[2 * Leaves];
-        Accumulate(counts, nodes);
-        double sum = 0;
-        for (int split = FirstFreeSplit; split < Leaves; split++)
-        {
-            double strength = strengths[split];
-            sum += LogGamma(strength + nodes[2 * split]) + LogGamma(strength + nodes[2 * split + 1]) - LogGamma(2 * strength + nodes[split]);
-        }
-
-        return sum;
-    }
-
     // The u at which 2 F(x) − 1 has the given value, for the base distribution F.
     private static double SineAt(double signedMass) => Math.Abs(signedMass) == 1 ? signedMass : Math.Tanh(Special.FallingRoot(
         z => Math.Tanh(z) is var u ? signedMass - u * (35 - u * u * (35 - u * u * (21 - 5 * u * u))) / 16 : 0, signedMass / 2, 0.25, 1e-14));
-
-    private static double LogGamma(double x) => x < 30 ? SpecialFunctions.GammaLn(x) : (x - 0.5) * Math.Log(x) - x + Constants.LogSqrt2Pi + 1 / (12 * x);
 
     private static void Accumulate(ReadOnlySpan<long> counts, Span<double> nodes)
     {

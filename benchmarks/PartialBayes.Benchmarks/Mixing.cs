@@ -1,0 +1,69 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
+using PartialBayes.Reference;
+
+namespace PartialBayes.Benchmarks;
+
+/// <summary>Prints how the tree's scale mixes at the default settings, beside long chains that have only exact moves.</summary>
+internal static class Mixing
+{
+    private const int Seeds = 4, Chains = 8;
+
+    public static void Report()
+    {
+        Console.WriteLine("| Data | Sampler | Sweeps | Scale: 10%, 50%, 90% | Its R-hat | Sweeps for an effective draw | Gap, p from 1e-6 to 0.01 | Gap, p from 1e-12 to 1e-6 |");
+        Console.WriteLine("|---|---|---|---|---|---|---|---|");
+        Func<Random, double> logistic = random => SpecialFunctions.Logit(random.NextDouble()) * Math.Sqrt(3) / Math.PI;
+        Compare("logistic", logistic, 100, 60_000);
+        Compare("normal", random => Normal.Sample(random, 0, 1), 300, 60_000);
+        Compare("Laplace", random => Laplace.Sample(random, 0, Math.Sqrt(0.5)), 300, 60_000);
+        Compare("logistic", logistic, 1500, 100_000);
+        Dataset large = Study(logistic, Kernels.Rows);
+        Print($"logistic, {Kernels.Rows:N0}", "default", [Fit.Create(large, new() { Model = Model.Polya })], " | ");
+        Print("", "longer", [Fit.Create(large, new() { Model = Model.Polya, Iterations = 8192 })], " | ");
+    }
+
+    private static void Compare(string name, Func<Random, double> noise, int rows, int exactSweeps)
+    {
+        Dataset data = Study(noise, rows);
+        Fit exact = ExactPolya.Fit(data, Model.Polya, Chains, exactSweeps, Seeds);
+        Fit[] fits = [.. Enumerable.Range(0, Seeds).Select(seed => Fit.Create(data, new() { Model = Model.Polya, Seed = seed }))];
+        double[] reference = exact.Test().Log10P;
+        double[][] logs = Array.ConvertAll(fits, fit => fit.Test().Log10P);
+        string Gap(double low, double high)
+        {
+            double[] gaps = [.. logs.SelectMany(log => Enumerable.Range(0, rows).Where(row => reference[row] >= low && reference[row] < high).Select(row => log[row] - reference[row]))];
+            return $"{gaps.Select(Math.Abs).Median():F3} ({gaps.Median():+0.000;−0.000})";
+        }
+
+        Print($"{name}, {rows:N0}", "exact", [exact], " | ");
+        Print("", "default", fits, $"{Gap(-6, -2)} | {Gap(-12, -6)}");
+    }
+
+    private static void Print(string data, string sampler, Fit[] fits, string gaps)
+    {
+        MonitoredQuantity[] scales = Array.ConvertAll(fits, fit => fit.Diagnostics.Quantities.Single(quantity => quantity.Name == "tree_scale"));
+        double[] draws = [.. scales.SelectMany(scale => scale.Trace.SelectMany(chain => chain))];
+        double sweeps = fits.Average(fit => fit.Diagnostics.Iterations);
+        Console.WriteLine($"| {data} | {sampler} | {sweeps:N0} | {draws.Quantile(0.1):F2}, {draws.Median():F2}, {draws.Quantile(0.9):F2} | {scales.Select(scale => scale.RHat).Median():F2} "
+            + $"| {Math.Round(Chains * sweeps / scales.Average(scale => scale.EffectiveSampleSize) / 10) * 10:N0} | {gaps} |");
+    }
+
+    // Variances from 5 / χ²(5). Every third row has an effect, of up to 9 standard errors.
+    private static Dataset Study(Func<Random, double> noise, int rows)
+    {
+        var random = new Random(1);
+        double[,] values = new double[rows, Kernels.Samples];
+        for (int row = 0; row < rows; row++)
+        {
+            double sd = Math.Sqrt(5 / ChiSquared.Sample(random, 5)), effect = row % 3 == 0 ? 9 * random.NextDouble() / Math.Sqrt(Kernels.Samples) : 0;
+            for (int j = 0; j < Kernels.Samples; j++)
+            {
+                values[row, j] = sd * (effect + noise(random));
+            }
+        }
+
+        return new(new(values));
+    }
+}

@@ -1,0 +1,143 @@
+namespace PartialBayes.Models.Polya;
+
+/// <summary>
+/// The chance that a tree gives each bin of a stretched histogram, and its derivatives. Only splits that cut across bins
+/// have a say in it; the others are called idle.
+/// </summary>
+internal sealed class BinnedTree
+{
+    private const int Leaves = TreePrior.Leaves, Nodes = 2 * Leaves;
+
+    private readonly TreePrior prior;
+    private readonly Histogram histogram;
+    private readonly int[] firstBins = new int[Nodes], starts = new int[Nodes + 1], cutting = new int[Leaves];
+    private readonly double[] masses = new double[Nodes];
+
+    // For each node in turn, the chance of each bin that it meets, given the node.
+    private readonly double[] shares;
+    private int cuttingCount;
+
+    public BinnedTree(TreePrior prior, Histogram histogram) =>
+        (this.prior, this.histogram, shares) = (prior, histogram, new double[Nodes + (TreePrior.Depth + 1) * histogram.Edges.Length]);
+
+    /// <summary>The splits that are not idle, parents first. The median model's fixed root is among them.</summary>
+    public ReadOnlySpan<int> Cutting => cutting.AsSpan(0, cuttingCount);
+
+    /// <summary>Of each bin, after <see cref="Use"/>.</summary>
+    public ReadOnlySpan<double> Chances => Shares(1);
+
+    public int FirstBin(int node) => firstBins[node];
+
+    public ReadOnlySpan<double> Shares(int node) => shares.AsSpan(starts[node], starts[node + 1] - starts[node]);
+
+    /// <summary>Of a split that is not idle, after <see cref="Use"/>.</summary>
+    public double Mass(int node) => masses[node];
+
+    /// <summary>Lays the bins, stretched by a factor, over the leaves.</summary>
+    public void Lay(double stretch)
+    {
+        double[] edges = histogram.Edges;
+        Span<LeafPlace> places = edges.Length <= 256 ? stackalloc LeafPlace[edges.Length] : new LeafPlace[edges.Length];
+        Span<int> lastBins = stackalloc int[Nodes];
+        for (int edge = 0; edge < edges.Length; edge++)
+        {
+            places[edge] = prior.Place(edges[edge] * stretch);
+        }
+
+        for (int leaf = 0, bin = 0; leaf < Leaves; leaf++)
+        {
+            firstBins[Leaves + leaf] = bin;
+            while (bin < places.Length && places[bin].Leaf <= leaf)
+            {
+                bin++;
+            }
+
+            lastBins[Leaves + leaf] = bin;
+        }
+
+        for (int split = Leaves - 1; split > 0; split--)
+        {
+            (firstBins[split], lastBins[split]) = (firstBins[2 * split], lastBins[2 * split + 1]);
+        }
+
+        cuttingCount = 0;
+        for (int node = 1; node < Nodes; node++)
+        {
+            int first = firstBins[node], last = lastBins[node];
+            starts[node + 1] = starts[node] + last - first + 1;
+            shares[starts[node]] = 1;
+            if (last > first && node < Leaves)
+            {
+                cutting[cuttingCount++] = node;
+            }
+
+            // Measured from the leaf's outer end, where the far tail keeps its digits.
+            for (int bin = first; last > first && node >= Leaves && bin <= last; bin++)
+            {
+                LeafPlace low = bin == first ? new(0, 0, 1) : places[bin - 1], high = bin == last ? new(0, 1, 0) : places[bin];
+                shares[starts[node] + bin - first] = node < Leaves + Leaves / 2 ? high.Below - low.Below : low.Above - high.Above;
+            }
+        }
+    }
+
+    /// <summary>Takes each split's chances of going left and right, which are indexed by the child.</summary>
+    public void Use(ReadOnlySpan<double> turns)
+    {
+        masses[1] = 1;
+        foreach (int split in Cutting)
+        {
+            (masses[2 * split], masses[2 * split + 1]) = (masses[split] * turns[2 * split], masses[split] * turns[2 * split + 1]);
+        }
+
+        for (int i = cuttingCount - 1; i >= 0; i--)
+        {
+            // The children have one bin in common.
+            int split = cutting[i], target = starts[split], source = starts[2 * split];
+            double left = turns[2 * split], right = turns[2 * split + 1];
+            while (source < starts[2 * split + 1])
+            {
+                shares[target++] = left * shares[source++];
+            }
+
+            shares[target - 1] += right * shares[source++];
+            while (source < starts[2 * split + 2])
+            {
+                shares[target++] = right * shares[source++];
+            }
+        }
+    }
+
+    public double LogLikelihood()
+    {
+        double sum = 0;
+        ReadOnlySpan<double> chances = Chances;
+        for (int bin = 0; bin < chances.Length; bin++)
+        {
+            sum += histogram.Counts[bin] > 0 ? histogram.Counts[bin] * Math.Log(chances[bin]) : 0;
+        }
+
+        return sum;
+    }
+
+    /// <summary>Writes the derivative in a split's logit of the chance of each bin that it meets.</summary>
+    public void Slopes(int split, ReadOnlySpan<double> turns, Span<double> target)
+    {
+        ReadOnlySpan<double> left = Shares(2 * split), right = Shares(2 * split + 1);
+        double factor = masses[split] * turns[2 * split] * turns[2 * split + 1];
+        for (int i = 0; i < left.Length; i++)
+        {
+            target[i] = factor * left[i];
+        }
+
+        target[left.Length - 1] -= factor * right[0];
+        for (int i = 1; i < right.Length; i++)
+        {
+            target[left.Length - 1 + i] = -factor * right[i];
+        }
+    }
+
+    /// <summary>Where a node's bins start, in an array with a place for every bin of every node.</summary>
+    public int Start(int node) => starts[node];
+
+    public int Places => shares.Length;
+}

@@ -1,0 +1,204 @@
+using MathNet.Numerics;
+
+namespace PartialBayes.Models.Polya;
+
+/// <summary>
+/// Laplace's approximation to the tree's posterior given a stretched histogram, in the logits of the splits that are not
+/// idle. With V the scaled slopes of the bins and P the prior's curvature, its precision is P + V′V, and all algebra
+/// goes through the small matrix I + V P⁻¹ V′.
+/// </summary>
+internal sealed class TreeProposal
+{
+    private const int Leaves = TreePrior.Leaves, MostSteps = 8;
+
+    private readonly TreePrior prior;
+    private readonly BinnedTree binned;
+    private readonly double[] counts, slopes, ratios, roots, inBins;
+    private readonly double[] mode = new double[2 * Leaves], turns = new double[2 * Leaves], variances = new double[Leaves], deviations = new double[Leaves];
+    private readonly Cholesky small;
+
+    public TreeProposal(TreePrior prior, Histogram histogram)
+    {
+        (this.prior, binned, counts) = (prior, new(prior, histogram), histogram.Counts);
+        (slopes, small) = (new double[binned.Places], new(counts.Length));
+        (ratios, roots, inBins) = (new double[counts.Length], new double[counts.Length], new double[counts.Length]);
+    }
+
+    private ReadOnlySpan<int> Free => binned.Cutting[Math.Min(binned.Cutting.Length, prior.FirstFreeSplit - 1)..];
+
+    /// <summary>Finds the mode by Gauss-Newton steps. The result depends on the stretch alone, as a proposal's must.</summary>
+    public void Fit(double stretch)
+    {
+        binned.Lay(stretch);
+        Array.Fill(mode, 0.5);
+
+        // A step of EM first, since those steps overshoot while the masses are far from the counts.
+        UseMode();
+        foreach (int split in Free)
+        {
+            double left = prior.Strength(split) + ExpectedCount(2 * split), right = prior.Strength(split) + ExpectedCount(2 * split + 1);
+            (mode[2 * split], mode[2 * split + 1]) = (left / (left + right), right / (left + right));
+        }
+
+        for (int step = 0; step < MostSteps; step++)
+        {
+            if (Climb() < 0.5)
+            {
+                break;
+            }
+        }
+    }
+
+    /// <summary>Fills in a draw's logits, with NaN for idle splits, and returns its log weight: posterior over proposal.</summary>
+    public double Draw(Span<double> logits, RandomStream random)
+    {
+        // A draw from the prior's normal, corrected by noisy bins.
+        for (int bin = 0; bin < inBins.Length; bin++)
+        {
+            inBins[bin] = random.Normal();
+        }
+
+        foreach (int split in Free)
+        {
+            deviations[split] = Math.Sqrt(variances[split]) * random.Normal();
+        }
+
+        Correct();
+        logits.Fill(double.NaN);
+        double logJacobian = 0;
+        foreach (int split in Free)
+        {
+            double deviation = deviations[split];
+            if (prior.IsOutermost(split))
+            {
+                SkewedLogit skewed = Skewed(split);
+                logJacobian += skewed.LogSlope(deviation = skewed.FromNormal(deviation), deviations[split]);
+            }
+
+            logits[split] = Math.Log(mode[2 * split] / mode[2 * split + 1]) + deviation;
+        }
+
+        return LogPosterior(logits) - LogNormal() - logJacobian;
+    }
+
+    /// <summary>The log weight of a tree that was not drawn here.</summary>
+    public double LogWeight(ReadOnlySpan<double> logits)
+    {
+        double logJacobian = 0;
+        foreach (int split in Free)
+        {
+            double deviation = deviations[split] = logits[split] - Math.Log(mode[2 * split] / mode[2 * split + 1]);
+            if (prior.IsOutermost(split))
+            {
+                SkewedLogit skewed = Skewed(split);
+                logJacobian += skewed.LogSlope(deviation, deviations[split] = skewed.ToNormal(deviation));
+            }
+        }
+
+        return LogPosterior(logits) - LogNormal() - logJacobian;
+    }
+
+    private void UseMode()
+    {
+        binned.Use(mode);
+        for (int bin = 0; bin < counts.Length; bin++)
+        {
+            double chance = Math.Max(binned.Chances[bin], 1e-100);
+            (ratios[bin], roots[bin]) = (counts[bin] / chance, Math.Sqrt(counts[bin]) / chance);
+        }
+    }
+
+    private double ExpectedCount(int node) => binned.Mass(node) * Spans.Dot(binned.Shares(node), ratios.AsSpan(binned.FirstBin(node)));
+
+    private Span<double> Slopes(int split) => slopes.AsSpan(binned.Start(split), binned.Shares(split).Length);
+
+    // One step, which returns twice the gain that it expects.
+    private double Climb()
+    {
+        UseMode();
+        small.SetIdentity();
+        Span<double> gradient = stackalloc double[Leaves];
+        foreach (int split in Free)
+        {
+            Span<double> slope = Slopes(split);
+            int first = binned.FirstBin(split);
+            double left = mode[2 * split], right = mode[2 * split + 1], sum = prior.Strength(split) * (right - left);
+            binned.Slopes(split, mode, slope);
+            for (int i = 0; i < slope.Length; i++)
+            {
+                sum += slope[i] * ratios[first + i];
+                slope[i] *= roots[first + i];
+            }
+
+            // The prior's curvature in the chance, not in the logit, where it vanishes as a side empties.
+            variances[split] = 1 / (prior.Strength(split) * (left * left + right * right));
+            (gradient[split], deviations[split]) = (sum, sum * variances[split]);
+            small.AddOuter(first, slope, variances[split]);
+        }
+
+        small.Factor();
+        Array.Clear(inBins);
+        Correct();
+        double gain = 0;
+        foreach (int split in Free)
+        {
+            // The bins' chances are linear in a split's, so the step is taken there, and damped to stay above 0.
+            double left = mode[2 * split], right = mode[2 * split + 1], change = deviations[split] * left * right;
+            change /= 1 + Math.Abs(change) / (change < 0 ? left : right);
+            (mode[2 * split], mode[2 * split + 1]) = (left + change, right - change);
+            gain += gradient[split] * deviations[split];
+        }
+
+        return gain;
+    }
+
+    // deviations −= P⁻¹ V′ (I + V P⁻¹ V′)⁻¹ (V deviations + inBins).
+    private void Correct()
+    {
+        AddToBins();
+        small.Solve(inBins);
+        foreach (int split in Free)
+        {
+            deviations[split] -= variances[split] * Spans.Dot(Slopes(split), inBins.AsSpan(binned.FirstBin(split)));
+        }
+    }
+
+    private void AddToBins()
+    {
+        foreach (int split in Free)
+        {
+            Span<double> slope = Slopes(split);
+            Spans.AddScaled(inBins.AsSpan(binned.FirstBin(split), slope.Length), deviations[split], slope);
+        }
+    }
+
+    private SkewedLogit Skewed(int split) => new(mode[2 * split], mode[2 * split + 1]);
+
+    private double LogNormal()
+    {
+        Array.Clear(inBins);
+        AddToBins();
+        double sum = small.LogDeterminant() - Spans.Dot(inBins, inBins);
+        foreach (int split in Free)
+        {
+            sum -= Math.Log(Constants.Pi2 * variances[split]) + deviations[split] * deviations[split] / variances[split];
+        }
+
+        return sum / 2;
+    }
+
+    private double LogPosterior(ReadOnlySpan<double> logits)
+    {
+        double sum = 0;
+        (turns[2], turns[3]) = (0.5, 0.5);
+        foreach (int split in Free)
+        {
+            double size = Math.Abs(logits[split]), odds = Math.Exp(-size), larger = 1 / (1 + odds);
+            (turns[2 * split], turns[2 * split + 1]) = logits[split] < 0 ? (odds * larger, larger) : (larger, odds * larger);
+            sum += prior.Strength(split) * (2 * Math.Log(larger) - size) - prior.LogConstant(split);
+        }
+
+        binned.Use(turns);
+        return sum + binned.LogLikelihood();
+    }
+}

@@ -1,0 +1,23 @@
+using PartialBayes.Models.Polya;
+using PartialBayes.Rows;
+using PartialBayes.Sampling;
+
+namespace PartialBayes.Reference;
+
+/// <summary>
+/// The fast Pólya sampler, made to move the tree's scale exactly however many the values are. It needs far more sweeps
+/// than the jumps do, and then says what their approximation costs.
+/// </summary>
+public static class ExactPolya
+{
+    public static Fit Fit(Dataset data, Model model, int chains, int iterations, long seed, Hyperprior hyperprior = Hyperprior.Auto)
+    {
+        Fit brief = PartialBayes.Fit.Create(data, new() { Model = model, Chains = 1, Iterations = 1 });
+        var work = new Work { Threads = 2 };
+        NoiseRow[] rows = brief.Rows.Noise(brief.ScaleOf, keepsWild: false, work);
+        var prior = ProcessPrior.For(hyperprior, rows.Length, rows.Select(row => row.Variance));
+        var sampler = new PolyaSampler(rows, brief.Rows.Design, prior, model == Model.Polya ? TreePrior.Folded : TreePrior.MedianZero, chains, work, mostExact: int.MaxValue);
+        var (noise, diagnostics) = new ChainDriver(sampler, seed, chains, iterations).Run(work);
+        return new(brief.Rows, [], new(model, brief.Prior.Scale, noise, diagnostics), borrowed: false, []);
+    }
+}
