@@ -44,7 +44,15 @@ public class Kernels
     [Benchmark]
     public void PolyaSweep() => polya.Sweep();
 
-    /// <summary>One density evaluation of every value. A sweep makes 4.75 of these.</summary>
+    /// <summary>It comes once in 16 sweeps. The sweep after it keeps the state in order.</summary>
+    [Benchmark]
+    public void PolyaJumpAndSweep()
+    {
+        polya.Jump();
+        polya.Sweep();
+    }
+
+    /// <summary>One density evaluation of every value. A sweep makes 4.5 of these.</summary>
     [Benchmark]
     public float PolyaDensityPass()
     {

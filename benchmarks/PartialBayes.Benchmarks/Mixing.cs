@@ -15,10 +15,10 @@ internal static class Mixing
         Console.WriteLine("| Data | Sampler | Sweeps | Scale: 10%, 50%, 90% | Its R-hat | Sweeps for an effective draw | Gap, p from 1e-6 to 0.01 | Gap, p from 1e-12 to 1e-6 |");
         Console.WriteLine("|---|---|---|---|---|---|---|---|");
         Func<Random, double> logistic = random => SpecialFunctions.Logit(random.NextDouble()) * Math.Sqrt(3) / Math.PI;
-        Compare("logistic", logistic, 100, 60_000);
-        Compare("normal", random => Normal.Sample(random, 0, 1), 300, 60_000);
-        Compare("Laplace", random => Laplace.Sample(random, 0, Math.Sqrt(0.5)), 300, 60_000);
-        Compare("logistic", logistic, 1500, 100_000);
+        Compare("logistic", logistic, 100, 32_768);
+        Compare("normal", random => Normal.Sample(random, 0, 1), 400, 32_768);
+        Compare("Laplace", random => Laplace.Sample(random, 0, Math.Sqrt(0.5)), 400, 32_768);
+        Compare("logistic", logistic, 1500, 32_768);
         Dataset large = Study(logistic, Kernels.Rows);
         Print($"logistic, {Kernels.Rows:N0}", "default", [Fit.Create(large, new() { Model = Model.Polya })], " | ");
         Print("", "longer", [Fit.Create(large, new() { Model = Model.Polya, Iterations = 8192 })], " | ");

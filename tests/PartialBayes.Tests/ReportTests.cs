@@ -89,9 +89,10 @@ public class ReportTests
     [Fact]
     public void APolyaFitWarnsWhenRowsDifferInShape()
     {
-        double[,] light = Noise(3000, 12, 1, random => 3.4 * random.NextDouble() - 1.7), heavy = Noise(3000, 12, 2, random => StudentT.Sample(random, 0, 1, 2));
+        // A fifth of the rows are on in some samples and off in the others, which no one shape can mimic.
+        double[,] usual = Noise(3000, 12, 1), switched = Noise(3000, 12, 2, random => Normal.Sample(random, 2 * random.Next(2) - 1, 0.2));
         var work = new Work();
-        Fit fit = FitOf(light.Map((row, j, value) => row % 4 == 0 ? heavy[row, j] : value), Model.Polya, options: Quick, work: work);
+        Fit fit = FitOf(usual.Map((row, j, value) => row % 5 == 0 ? switched[row, j] : value), Model.Polya, options: Quick, work: work);
         Assert.Contains(Assert.Single(work.Warnings, warning => warning.StartsWith("Shapes", StringComparison.Ordinal)), fit.Summary());
     }
 

@@ -11,10 +11,7 @@ internal sealed class BinnedTree
     private readonly TreePrior prior;
     private readonly Histogram histogram;
     private readonly int[] firstBins = new int[Nodes], starts = new int[Nodes + 1], cutting = new int[Leaves];
-    private readonly double[] masses = new double[Nodes];
-
-    // For each node in turn, the chance of each bin that it meets, given the node.
-    private readonly double[] shares;
+    private readonly double[] masses = new double[Nodes], shares;
     private int cuttingCount;
 
     public BinnedTree(TreePrior prior, Histogram histogram) =>
@@ -26,11 +23,18 @@ internal sealed class BinnedTree
     /// <summary>Of each bin, after <see cref="Use"/>.</summary>
     public ReadOnlySpan<double> Chances => Shares(1);
 
+    /// <summary>The length of an array with a place for every bin that each node meets.</summary>
+    public int Places => shares.Length;
+
+    /// <summary>Where a node's places start in such an array.</summary>
+    public int Start(int node) => starts[node];
+
     public int FirstBin(int node) => firstBins[node];
 
+    /// <summary>The chance of each bin that a node meets, for a value in that node.</summary>
     public ReadOnlySpan<double> Shares(int node) => shares.AsSpan(starts[node], starts[node + 1] - starts[node]);
 
-    /// <summary>Of a split that is not idle, after <see cref="Use"/>.</summary>
+    /// <summary>Of a node whose parent is not idle, after <see cref="Use"/>.</summary>
     public double Mass(int node) => masses[node];
 
     /// <summary>Lays the bins, stretched by a factor, over the leaves.</summary>
@@ -135,9 +139,4 @@ internal sealed class BinnedTree
             target[left.Length - 1 + i] = -factor * right[i];
         }
     }
-
-    /// <summary>Where a node's bins start, in an array with a place for every bin of every node.</summary>
-    public int Start(int node) => starts[node];
-
-    public int Places => shares.Length;
 }

@@ -24,6 +24,7 @@ internal sealed class PolyaSampler : Sampler
     private readonly long observed;
     private readonly double[] logVariances;
 
+    // Tests raise mostExact, to hold the jumps against the exact move.
     public PolyaSampler(NoiseRow[] noise, Design design, ProcessPrior prior, TreePrior treePrior, int chains, Work work, int mostExact = MostExact)
     {
         (this.prior, this.treePrior, rows, columns) = (prior, treePrior, noise.Length, design.Columns);

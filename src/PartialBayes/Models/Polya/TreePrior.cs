@@ -62,6 +62,7 @@ internal sealed class TreePrior
         return (Symmetric && random.Uniform() < 0.5 ? -u : u) / Math.Sqrt(1 - u * u);
     }
 
+    /// <summary>A split is Beta(α, α) with this α.</summary>
     public double Strength(int split) => strengths[split];
 
     /// <summary>The log of the beta function that normalizes a split's prior.</summary>
