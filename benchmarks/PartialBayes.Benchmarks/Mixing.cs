@@ -45,9 +45,11 @@ internal static class Mixing
     {
         MonitoredQuantity[] scales = Array.ConvertAll(fits, fit => fit.Diagnostics.Quantities.Single(quantity => quantity.Name == "tree_scale"));
         double[] draws = [.. scales.SelectMany(scale => scale.Trace.SelectMany(chain => chain))];
-        double sweeps = fits.Average(fit => fit.Diagnostics.Iterations);
-        Console.WriteLine($"| {data} | {sampler} | {sweeps:N0} | {draws.Quantile(0.1):F2}, {draws.Median():F2}, {draws.Quantile(0.9):F2} | {scales.Select(scale => scale.RHat).Median():F2} "
-            + $"| {Math.Round(Chains * sweeps / scales.Average(scale => scale.EffectiveSampleSize) / 10) * 10:N0} | {gaps} |");
+        double sweeps = fits.Average(fit => fit.Diagnostics.Iterations), rHat = scales.Select(scale => scale.RHat).Median();
+
+        // Chains that stay apart count as about one draw each, however slow they are.
+        string slowness = rHat > 1.5 ? "" : $"{Math.Round(Chains * sweeps / scales.Average(scale => scale.EffectiveSampleSize) / 10) * 10:N0}";
+        Console.WriteLine($"| {data} | {sampler} | {sweeps:N0} | {draws.Quantile(0.1):F2}, {draws.Median():F2}, {draws.Quantile(0.9):F2} | {rHat:F2} | {slowness} | {gaps} |");
     }
 
     // Variances from 5 / χ²(5). Every third row has an effect, of up to 9 standard errors.
