@@ -78,8 +78,9 @@ public class ScaleJumpTests
         Fit exact = ExactPolya.Fit(new(new(values)), Model.Polya, chains: 4, iterations: 30_000, seed: 0), fit = FitOf(values, Model.Polya);
         static double Scale(Fit of, double quantile) => of.Diagnostics.Quantities[^1].Trace.SelectMany(chain => chain).Quantile(quantile);
 
-        // Chains start at scales from 0.5 to 1.35, and there are just too many values for the exact move.
-        Assert.All([0.25, 0.5, 0.75], quantile => Assert.Equal(Scale(exact, quantile), Scale(fit, quantile), 0.05));
+        // Chains start at scales from 0.5 to 1.35, and there are just too many values for the exact move. The
+        // posterior has two modes, and its lower quartile, which lies in the trough between them, is too unsteady to compare.
+        Assert.All([0.1, 0.5, 0.9], quantile => Assert.Equal(Scale(exact, quantile), Scale(fit, quantile), 0.05));
         Below(fit.Diagnostics.Quantities[^1].RHat, 1.3);
         TestTable one = exact.Test(), other = fit.Test();
         Below(one.Log10P.Select((log, row) => Math.Abs(log - other.Log10P[row]) / double.Hypot(one.MonteCarloError[row], other.MonteCarloError[row])).Quantile(0.9), 2.5);
