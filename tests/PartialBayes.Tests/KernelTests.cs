@@ -31,6 +31,10 @@ public class KernelTests
                 Assert.Equal(1, Lanes.InverseRoot(positive)[lane] * Math.Sqrt(positive[lane]), 5e-7);
                 Assert.Equal(Math.Log(Math.Exp(x[lane]) + Math.Exp(y[lane])), Lanes.LogAdd(x, y)[lane], 1e-5);
                 Assert.Equal(1, Spans.Exp(new(8.0 * x[lane]))[lane % Doubles.Count] / Math.Exp(8.0 * x[lane]), 2e-14);
+                foreach (double value in new[] { Math.Exp(8.0 * x[lane]), 1 + y[lane] / 100.0, 1 + y[lane] * 1e-12 })
+                {
+                    Assert.Equal(1, Spans.Log(new(value))[lane % Doubles.Count] / Math.Log(value), 1e-15);
+                }
             }
         }
     }
@@ -107,6 +111,45 @@ public class KernelTests
             double[] chances = [.. logs.Select((log, i) => weights[i] / Math.Pow(1 + 3 * Math.Pow(log / 2 - centre[lane], 2), 2))];
             int picked = proposal.Pick(uniform)[lane];
             Assert.InRange(uniform[lane] * chances.Sum(), chances.Skip(picked + 1).Sum() * 0.9999, chances.Skip(picked).Sum() * 1.0001);
+        }
+    }
+
+    // Draws of very different sizes share each vector. Any sum of a multinomial's counts is binomial, so the running
+    // sums test how the counts depend on one another.
+    [Theory]
+    [InlineData(new[] { 1.0 })]
+    [InlineData(new[] { 0.9, 0.1 })]
+    [InlineData(new[] { 0.001, 0.6, 0, 0.03, 0.3, 1e-7, 0.07 })]
+    public void MultinomialsFollowTheirLaw(double[] weights)
+    {
+        const int Repeats = 40_000;
+        double[] trials = [1, 0, 2, 30, 210, 5000, 7, 900, 1_000_000, 3, 199, 0, 64, 1, 400, 12];
+        int width = trials.Length;
+        double[] factors = [.. random.NextDoubles(weights.Length * width).Select(value => 0.5 + value)];
+        var multinomials = new Multinomials(width, new RandomStream(1, 0));
+        double[][] draws = [.. Enumerable.Range(0, Repeats).Select(_ =>
+        {
+            (double[] counts, int[] totals) = (new double[factors.Length], new int[weights.Length]);
+            multinomials.Draw(trials, weights, factors, counts, totals);
+            Assert.True(counts.Chunk(width).Select(outcome => (int)outcome.Sum()).SequenceEqual(totals));
+            return counts;
+        })];
+
+        for (int draw = 0; draw < width; draw++)
+        {
+            double Over(double[] cells, int from, int to) => Enumerable.Range(from, to - from).Sum(outcome => cells[outcome * width + draw]);
+            double[] chances = [.. factors.Select((factor, at) => factor * weights[at / width])];
+            Assert.True(draws.All(counts => Over(counts, 0, weights.Length) == trials[draw]));
+            foreach (var (from, to) in Enumerable.Range(1, weights.Length - 1).SelectMany(outcome => new[] { (0, outcome), (outcome, outcome + 1) }))
+            {
+                double chance = Over(chances, from, to) / Over(chances, 0, weights.Length), seen = 0;
+                foreach (var (count, times) in draws.CountBy(counts => Over(counts, from, to)).OrderBy(pair => pair.Key))
+                {
+                    // Kolmogorov's bound at 1e-5, for some 200 comparisons.
+                    double expected = count == trials[draw] ? 1 : Binomial.CDF(chance, (int)trials[draw], count);
+                    Assert.Equal(expected, (seen += times) / Repeats, 2.47 / Math.Sqrt(Repeats));
+                }
+            }
         }
     }
 

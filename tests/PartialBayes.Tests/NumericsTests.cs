@@ -1,5 +1,4 @@
 using MathNet.Numerics;
-using MathNet.Numerics.Distributions;
 using PartialBayes.Testing;
 
 namespace PartialBayes.Tests;
@@ -19,18 +18,6 @@ public class NumericsTests
     {
         Assert.Equal(-5e11 - Math.Log(1e6 * Math.Sqrt(Math.PI / 2)), Tails.LogNormal(1e6), 1e-3);
         Assert.Equal(Math.Log(2 / Math.PI) - 200 * Math.Log(10), Tails.LogStudent(1e200, 1, 1), 1e-9);
-    }
-
-    [Theory]
-    [InlineData(1, 0.3)]
-    [InlineData(30, 0.02)]
-    [InlineData(40, 0.9)]
-    [InlineData(5000, 0.4)]
-    public void BinomialsFollowTheirLaw(int trials, double chance)
-    {
-        var random = new RandomStream(1, 0);
-        int[] draws = [.. Enumerable.Range(0, 100_000).Select(_ => random.Binomial(trials, chance)).Order()];
-        Below(draws.Distinct().Max(count => Math.Abs(Binomial.CDF(chance, trials, count) - (Array.LastIndexOf(draws, count) + 1.0) / draws.Length)), 1.95 / Math.Sqrt(draws.Length));
     }
 
     [Theory]

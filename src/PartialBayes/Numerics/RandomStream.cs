@@ -5,7 +5,7 @@ namespace PartialBayes.Numerics;
 
 /// <summary>
 /// xoshiro256++, started from a seed and a stream number. The draws are written out here so that a seed's numbers
-/// never change with a dependency, and because MathNet's binomial costs as much as its count.
+/// never change with a dependency.
 /// </summary>
 internal sealed class RandomStream
 {
@@ -102,42 +102,8 @@ internal sealed class RandomStream
         return index;
     }
 
-    public int Binomial(int trials, double chance)
-    {
-        if (chance > 0.5)
-        {
-            return chance >= 1 ? trials : trials - Binomial(trials, 1 - chance);
-        }
-
-        return trials * chance >= 10 ? BinomialByRejection(trials, chance) : BinomialByInversion(trials, chance);
-    }
-
-    private int BinomialByInversion(int trials, double chance)
-    {
-        double rest = Uniform();
-        if (rest < 1 - trials * chance)
-        {
-            return 0;
-        }
-
-        double mass = 1, power = 1 - chance, odds = chance / power;
-        for (int bits = trials; bits > 0; bits >>= 1, power *= power)
-        {
-            mass *= (bits & 1) == 1 ? power : 1;
-        }
-
-        int count = 0;
-        while ((rest -= mass) > 0 && count < trials && mass > 0)
-        {
-            count++;
-            mass *= odds * (trials - count + 1) / count;
-        }
-
-        return count;
-    }
-
-    // Hörmann's transformed rejection with a squeeze (BTRS), 1993.
-    private int BinomialByRejection(int trials, double chance)
+    /// <summary>Hörmann's transformed rejection with a squeeze (BTRS, 1993), for a chance up to ½ and a mean from 10.</summary>
+    public int LargeBinomial(int trials, double chance)
     {
         double sd = Math.Sqrt(trials * chance * (1 - chance)), b = 1.15 + 2.53 * sd, a = -0.0873 + 0.0248 * b + 0.01 * chance;
         while (true)

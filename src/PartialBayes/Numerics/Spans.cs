@@ -68,6 +68,22 @@ internal static class Spans
         return Vector.AsVectorDouble(Vector.AsVectorInt64(sum) + (Vector.AsVectorInt64(shifted) << 52));
     }
 
+    /// <summary>log x to 1e-15, for a positive normal x; 0 gives about −709. Unlike the runtime's, it is inlined.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Doubles Log(Doubles x)
+    {
+        // The exponent, offset by 1,024, is read as a double from the low bits of 2⁵².
+        Longs bits = Vector.AsVectorInt64(x), offsetTwos = (bits + new Longs((1024L << 52) - 0x3fe6a09e667f3bcd)) >>> 52;
+        Doubles big = new(1L << 52), twos = Vector.AsVectorDouble(offsetTwos | Vector.AsVectorInt64(big)) - big - new Doubles(1024);
+        Doubles mantissa = Vector.AsVectorDouble(bits - (offsetTwos << 52) + new Longs(1024L << 52));
+
+        // log m = 2 artanh((m − 1) / (m + 1)), with m within √½ and √2.
+        Doubles ratio = (mantissa - Doubles.One) / (mantissa + Doubles.One), square = ratio * ratio, fourth = square * square;
+        Doubles even = Step(Step(Step(Step(fourth, 2.0 / 17, new(2.0 / 13)), fourth, 2.0 / 9), fourth, 2.0 / 5), fourth, 2);
+        Doubles odd = Step(Step(Step(Step(fourth, 2.0 / 19, new(2.0 / 15)), fourth, 2.0 / 11), fourth, 2.0 / 7), fourth, 2.0 / 3);
+        return Step(twos, 0.6931471805599453, Vector.MultiplyAddEstimate(odd, square, even) * ratio);
+    }
+
     /// <summary>The value at a share of the way through sorted values, interpolated as R's default quantile is.</summary>
     public static double Quantile(ReadOnlySpan<double> sorted, double share)
     {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using PartialBayes.Sampling;
 
 namespace PartialBayes.Models.Normal;
@@ -10,20 +11,22 @@ internal sealed class BinnedChain : ISmallMixture
 {
     private readonly VarianceBins bins;
     private readonly RandomStream random;
+    private readonly Multinomials multinomials;
     private readonly int width, dimensions;
-    private readonly double[] offsets, totals, first, second, proposed, logTotals;
+    private readonly double[] offsets, totals, first, second, proposed;
     private readonly double noiseVariance;
     private readonly bool learnsBase;
-    private double[] likelihoods = [], members = [], sums = [];
+    private AlignedBuffer likelihoods, members;
+    private VarianceBins.Atom[] prepared = [];
     private int[] order = [];
 
     public BinnedChain(VarianceBins bins, ProcessPrior prior, RandomStream random, int spread)
     {
         (this.bins, this.random, width, dimensions) = (bins, random, bins.Counts.Length, prior.Base.Length);
-        (offsets, totals, logTotals) = (new double[width], new double[width], new double[width]);
+        (offsets, totals) = (new double[width], new double[width]);
         (first, second, proposed) = (new double[width], new double[width], new double[width]);
         noiseVariance = Math.Min(1, bins.Rows / bins.HalfDf.Max(halfDf => Spans.Dot(halfDf, bins.Counts)));
-        (Process, learnsBase) = (new(prior, bins.Rows, random), prior.LearnsBase);
+        (Process, multinomials, learnsBase) = (new(prior, bins.Rows, random), new(width, random), prior.LearnsBase);
 
         // Chains start with different numbers of atoms, each from the posterior of a random bin.
         int atoms = Math.Min(bins.Length, (1 + spread % 4) * Math.Clamp(bins.Length / 20, 2, 10));
@@ -46,10 +49,10 @@ internal sealed class BinnedChain : ISmallMixture
     public ReadOnlySpan<double> Offsets => offsets;
 
     /// <summary>After an allocation, each bin's likelihood at an atom.</summary>
-    public Span<double> Likelihoods(int atom) => likelihoods.AsSpan(atom * width, width);
+    public Span<double> Likelihoods(int atom) => likelihoods.Slice(atom * width, width);
 
     /// <summary>After an allocation, how many of each bin's rows an atom holds.</summary>
-    public Span<double> Members(int atom) => members.AsSpan(atom * width, width);
+    public Span<double> Members(int atom) => members.Slice(atom * width, width);
 
     /// <summary>Draws G given the allocations.</summary>
     public void DrawProcess()
@@ -94,16 +97,15 @@ internal sealed class BinnedChain : ISmallMixture
 
     public double LogLikelihood(ReadOnlySpan<double> first, ReadOnlySpan<double> second, double share)
     {
-        Span<Doubles> one = this.first.Vectors(), other = this.second.Vectors();
-        bins.LogLikelihoods(first, one);
-        bins.LogLikelihoods(second, other);
-        for (int i = 0; share < 1 && i < one.Length; i++)
+        VarianceBins.Atom firstAtom = new(first), secondAtom = new(second);
+        Doubles sum = default;
+        for (int i = 0; i < bins.Blocks.Length; i++)
         {
-            Doubles top = Vector.MaxNative(one[i], other[i]);
-            one[i] = top + Vector.Log(Spans.Exp(one[i] - top) * share + Spans.Exp(other[i] - top) * (1 - share));
+            Doubles one = bins.Blocks[i].LogLikelihood(firstAtom), other = bins.Blocks[i].LogLikelihood(secondAtom), top = Vector.MaxNative(one, other);
+            sum += bins.Counts.Vectors()[i] * (share < 1 ? top + Spans.Log(Spans.Exp(one - top) * share + Spans.Exp(other - top) * (1 - share)) : one);
         }
 
-        return Spans.Dot(this.first, bins.Counts);
+        return Vector.Sum(sum);
     }
 
     private void GatherClusters()
@@ -125,7 +127,7 @@ internal sealed class BinnedChain : ISmallMixture
         (int Bin, int Atom)[] rows = [.. (
             from atom in Enumerable.Range(0, Process.Count)
             from bin in Enumerable.Range(0, bins.Length)
-            from member in Enumerable.Range(0, (int)members[atom * width + bin])
+            from member in Enumerable.Range(0, (int)Members(atom)[bin])
             select (bin, atom)).OrderBy(_ => random.Uniform())];
         int[] seen = [.. rows.Select(row => row.Atom).Distinct()];
         if (WholePartitionMove.Propose([.. rows.Select(row => row.Bin)], [.. rows.Select(row => Array.IndexOf(seen, row.Atom))], bins, Process, random) is not { } next)
@@ -135,7 +137,7 @@ internal sealed class BinnedChain : ISmallMixture
 
         Process.Clear();
         Reserve(rows.Length);
-        Array.Clear(members);
+        members.Span.Clear();
         for (int row = 0; row < rows.Length; row++)
         {
             if (next[row] == Process.Count)
@@ -152,40 +154,44 @@ internal sealed class BinnedChain : ISmallMixture
     {
         if (order.Length < atoms)
         {
-            (likelihoods, members, sums, order) = (new double[2 * atoms * width], new double[2 * atoms * width], new double[(2 * atoms + 1) * width], new int[2 * atoms]);
+            (likelihoods, members, prepared, order) = (new(2 * atoms * width), new(2 * atoms * width), new VarianceBins.Atom[2 * atoms], new int[2 * atoms]);
         }
     }
 
+    // Bins are the outer loop, so that their sums stay in registers.
     private void Evaluate()
     {
-        int atoms = Process.Count;
+        int atoms = Process.Count, vectors = width / Doubles.Count;
         Reserve(atoms);
-        Span<Doubles> top = offsets.Vectors(), total = totals.Vectors();
-        top.Fill(new(double.MinValue));
-        total.Clear();
+        Span<VarianceBins.Atom> all = prepared.AsSpan(0, atoms);
         for (int atom = 0; atom < atoms; atom++)
         {
-            Span<Doubles> logs = Likelihoods(atom).Vectors();
-            bins.LogLikelihoods(Process.Atom(atom), logs);
-            for (int i = 0; i < logs.Length; i++)
-            {
-                top[i] = Vector.MaxNative(top[i], logs[i]);
-            }
+            all[atom] = new(Process.Atom(atom));
         }
 
-        for (int atom = 0; atom < atoms; atom++)
+        Span<Doubles> values = likelihoods.Span.Vectors();
+        Span<double> weights = Process.Weights;
+        for (int i = 0; i < vectors; i++)
         {
-            Span<Doubles> values = Likelihoods(atom).Vectors();
-            Doubles weight = new(Process.Weights[atom]);
-            for (int i = 0; i < values.Length; i++)
+            VarianceBins.Block block = bins.Blocks[i];
+            Doubles top = new(double.MinValue), total = default;
+            foreach (ref VarianceBins.Atom atom in all)
             {
-                values[i] = Relative(values[i], top[i]);
-                total[i] = Vector.MultiplyAddEstimate(values[i], weight, total[i]);
+                top = Vector.MaxNative(top, block.LogLikelihood(atom));
             }
+
+            for (int atom = 0; atom < all.Length; atom++)
+            {
+                Doubles value = values[atom * vectors + i] = Relative(block.LogLikelihood(all[atom]), top);
+                total = Vector.MultiplyAddEstimate(value, new Doubles(weights[atom]), total);
+            }
+
+            (offsets.Vectors()[i], totals.Vectors()[i]) = (top, total);
         }
     }
 
     // Floored well above the subnormals, which are slow to compute with.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Doubles Relative(Doubles log, Doubles offset) => Spans.Exp(Vector.MaxNative(log - offset, new Doubles(-500)));
 
     // Two atoms trade weight while their total weight, mean and variance stay, which leaves the likelihood nearly alone.
@@ -225,7 +231,7 @@ internal sealed class BinnedChain : ISmallMixture
 
             double needed = Math.Log(random.Uniform()) - dimensions * Math.Log(stretch)
                 - Process.LogPrior(one) - Process.LogPrior(other) + Process.LogPrior(Process.Atom(i)) + Process.LogPrior(Process.Atom(j));
-            if (Math.Min(next, rest) * both > Process.Resolution && needed < 50 && Gain(i, j, one, other, next * both, rest * both) > needed)
+            if (Math.Min(next, rest) * both > Process.Resolution && needed < 50 && Gain(i, j, new(one), new(other), next * both, rest * both) > needed)
             {
                 one.CopyTo(Process.Atom(i));
                 other.CopyTo(Process.Atom(j));
@@ -238,61 +244,26 @@ internal sealed class BinnedChain : ISmallMixture
     }
 
     // The change in log-likelihood when atoms i and j are replaced.
-    private double Gain(int i, int j, ReadOnlySpan<double> one, ReadOnlySpan<double> other, double oneWeight, double otherWeight)
+    private double Gain(int i, int j, VarianceBins.Atom one, VarianceBins.Atom other, double oneWeight, double otherWeight)
     {
         Span<Doubles> a = first.Vectors(), b = second.Vectors(), oldA = Likelihoods(i).Vectors(), oldB = Likelihoods(j).Vectors();
-        Span<Doubles> top = offsets.Vectors(), total = totals.Vectors(), next = proposed.Vectors(), gain = logTotals.Vectors();
-        bins.LogLikelihoods(one, a);
-        bins.LogLikelihoods(other, b);
+        Span<Doubles> top = offsets.Vectors(), total = totals.Vectors(), next = proposed.Vectors(), counts = bins.Counts.Vectors();
         double weightA = Process.Weights[i], weightB = Process.Weights[j];
         for (int v = 0; v < a.Length; v++)
         {
-            (a[v], b[v]) = (Relative(a[v], top[v]), Relative(b[v], top[v]));
+            a[v] = Relative(bins.Blocks[v].LogLikelihood(one), top[v]);
+            b[v] = Relative(bins.Blocks[v].LogLikelihood(other), top[v]);
             next[v] = Vector.MaxNative(total[v] - oldA[v] * weightA - oldB[v] * weightB, default) + a[v] * oneWeight + b[v] * otherWeight;
-            gain[v] = Vector.Log(next[v] / total[v]);
         }
 
-        return Spans.Dot(logTotals, bins.Counts);
+        Doubles gain = default;
+        for (int v = 0; v < a.Length; v++)
+        {
+            gain = Vector.MultiplyAddEstimate(Spans.Log(next[v] / total[v]), counts[v], gain);
+        }
+
+        return Vector.Sum(gain);
     }
 
-    // A multinomial for each bin, as if its rows were uniform points below the atoms' summed chances. A likely atom
-    // takes a binomial share; a run of unlikely ones is skipped by drawing the highest point that is left.
-    private void DrawMembers()
-    {
-        int atoms = Process.Count;
-        sums.AsSpan(atoms * width, width).Clear();
-        for (int atom = atoms - 1; atom >= 0; atom--)
-        {
-            Span<Doubles> values = Likelihoods(atom).Vectors(), sum = sums.AsSpan(atom * width, width).Vectors(), rest = sums.AsSpan((atom + 1) * width, width).Vectors();
-            Doubles weight = new(Math.Max(Process.Weights[atom], 1e-40));
-            for (int i = 0; i < values.Length; i++)
-            {
-                sum[i] = Vector.MultiplyAddEstimate(values[i], weight, rest[i]);
-            }
-        }
-
-        Span<double> below = sums.AsSpan(width), cells = members.AsSpan(0, atoms * width);
-        Span<int> sizes = Process.Sizes;
-        cells.Clear();
-        sizes.Clear();
-        for (int bin = 0; bin < bins.Length; bin++)
-        {
-            double top = sums[bin];
-            for (int unplaced = (int)bins.Counts[bin], atom = 0, at = bin; unplaced > 0; top = below[at], atom++, at += width)
-            {
-                int taken = 0;
-                if (unplaced == 1 || unplaced * (top - below[at]) < top)
-                {
-                    top *= unplaced == 1 ? random.Uniform() : Math.Exp(Math.Log(random.Uniform()) / unplaced);
-                    for (taken = 1; below[at] >= top; at += width)
-                    {
-                        atom++;
-                    }
-                }
-
-                taken += unplaced > taken ? random.Binomial(unplaced - taken, 1 - below[at] / top) : 0;
-                (cells[at], unplaced, sizes[atom]) = (taken, unplaced - taken, sizes[atom] + taken);
-            }
-        }
-    }
+    private void DrawMembers() => multinomials.Draw(bins.Counts, Process.Weights, likelihoods.Span, members.Span, Process.Sizes);
 }

@@ -15,7 +15,7 @@ internal sealed class LeaveOneOutSums
 
     // A fixed unit for each bin's likelihood, so that sweeps add up.
     private readonly double[] units, evidence, total, common, scratch;
-    private double[] own = [];
+    private AlignedBuffer own;
     private InverseChiSquare evidenceOf;
 
     public LeaveOneOutSums(VarianceBins bins, VarianceGrid grid, InverseChiSquare start)
@@ -41,7 +41,7 @@ internal sealed class LeaveOneOutSums
             bins.LogEvidence(evidenceOf = process.Base[0], evidence);
         }
 
-        own = own.Length < sizes.Length * width ? new double[2 * sizes.Length * width] : own;
+        own = own.Length < sizes.Length * width ? new(2 * sizes.Length * width) : own;
         Span<Doubles> totals = total.Vectors(), unit = scratch.Vectors(), commons = common.Vectors();
         for (int i = 0; i < totals.Length; i++)
         {
@@ -52,7 +52,10 @@ internal sealed class LeaveOneOutSums
 
         for (int atom = 0; atom < sizes.Length; atom++)
         {
-            Spans.AddScaled(total, sizes[atom], chain.Likelihoods(atom));
+            if (sizes[atom] > 0)
+            {
+                Spans.AddScaled(total, sizes[atom], chain.Likelihoods(atom));
+            }
         }
 
         // own[atom] is the share of a bin's rows that the atom holds, over the bin's likelihood without one of them.
@@ -91,7 +94,7 @@ internal sealed class LeaveOneOutSums
         Deposit(grid.Place(process.Base[0]), total, batch, baseMass);
     }
 
-    private Span<double> Own(int atom) => own.AsSpan(atom * width, width);
+    private Span<double> Own(int atom) => own.Slice(atom * width, width);
 
     // Where the row's own atom dwarfs the rest, what remains is summed afresh rather than by subtraction.
     private void AddSingleton(BinnedChain chain, int atom, double counted, double fresh)
@@ -113,11 +116,16 @@ internal sealed class LeaveOneOutSums
 
     private void Deposit((int Slot, double Share) place, double[] perBin, int batch, double weight)
     {
-        for (int step = 0; step < 2; step++)
+        Span<Doubles> values = perBin.Vectors(), lower = Sums.AsSpan(place.Slot * width, width).Vectors(), upper = Sums.AsSpan((place.Slot + 1) * width, width).Vectors();
+        Doubles lowerShare = new(1 - place.Share), upperShare = new(place.Share);
+        for (int i = 0; i < values.Length; i++)
         {
-            double share = step == 0 ? 1 - place.Share : place.Share;
-            Spans.AddScaled(Sums.AsSpan((place.Slot + step) * width, width), share, perBin);
-            Sums[(width + batch) * grid.Slots + place.Slot + step] += share * weight;
+            lower[i] = Vector.MultiplyAddEstimate(values[i], lowerShare, lower[i]);
+            upper[i] = Vector.MultiplyAddEstimate(values[i], upperShare, upper[i]);
         }
+
+        int slot = (width + batch) * grid.Slots + place.Slot;
+        Sums[slot] += (1 - place.Share) * weight;
+        Sums[slot + 1] += place.Share * weight;
     }
 }

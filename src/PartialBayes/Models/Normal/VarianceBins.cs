@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using PartialBayes.Rows;
 
@@ -19,6 +20,8 @@ internal sealed class VarianceBins
         (Length, Rows, Counts) = (bins.Count, bins.Sum(bin => bin.Count), Padded(bin => bin.Count));
         HalfDf = [.. bins[0].Df.Select((_, d) => Padded(bin => bin.Df[d] / 2))];
         HalfSquares = [.. bins[0].Df.Select((_, d) => Padded(bin => bin.Df[d] * bin.Variance[d] / 2))];
+        Doubles At(double[][] values, int d, int i) => d < values.Length ? values[d].Vectors()[i] : default;
+        Blocks = [.. Enumerable.Range(0, Counts.Length / Doubles.Count).Select(i => new Block(At(HalfDf, 0, i), At(HalfSquares, 0, i), At(HalfDf, 1, i), At(HalfSquares, 1, i)))];
     }
 
     public int Length { get; }
@@ -31,6 +34,8 @@ internal sealed class VarianceBins
     public double[][] HalfDf { get; }
 
     public double[][] HalfSquares { get; }
+
+    public Block[] Blocks { get; }
 
     /// <summary>Classes are a fifth wide in log df, which keeps the small whole numbers apart.</summary>
     public static int ClassOf(double df) => df > 0 ? (int)Math.Round(5 * Math.Log(df)) : int.MinValue;
@@ -75,16 +80,12 @@ internal sealed class VarianceBins
     }
 
     /// <summary>Every bin's log-likelihood at an atom.</summary>
-    public void LogLikelihoods(ReadOnlySpan<double> atom, Span<Doubles> target)
+    public void LogLikelihoods(ReadOnlySpan<double> logVariances, Span<Doubles> target)
     {
-        for (int d = 0; d < atom.Length; d++)
+        Atom atom = new(logVariances);
+        for (int i = 0; i < target.Length; i++)
         {
-            Span<Doubles> halfDf = HalfDf[d].Vectors(), halfSquares = HalfSquares[d].Vectors();
-            Doubles logVariance = new(-atom[d]), precision = new(-Math.Exp(-atom[d]));
-            for (int i = 0; i < target.Length; i++)
-            {
-                target[i] = Vector.MultiplyAddEstimate(halfDf[i], logVariance, Vector.MultiplyAddEstimate(halfSquares[i], precision, d == 0 ? default : target[i]));
-            }
+            target[i] = Blocks[i].LogLikelihood(atom);
         }
     }
 
@@ -105,6 +106,21 @@ internal sealed class VarianceBins
 
     /// <summary>A bin's one-row posterior.</summary>
     public InverseChiSquare Posterior(int bin, int dimension, InverseChiSquare prior) => prior.Given(2 * HalfDf[dimension][bin], 2 * HalfSquares[dimension][bin]);
+
+    /// <summary>An atom's log variances and precisions. With one dimension, the second is 0.</summary>
+    public readonly struct Atom(ReadOnlySpan<double> logVariances)
+    {
+        public readonly double Log = logVariances[0], Precision = Math.Exp(-logVariances[0]);
+        public readonly double SecondLog = logVariances.Length > 1 ? logVariances[1] : 0, SecondPrecision = logVariances.Length > 1 ? Math.Exp(-logVariances[1]) : 0;
+    }
+
+    /// <summary>One vector of bins.</summary>
+    public readonly struct Block(Doubles halfDf, Doubles halfSquares, Doubles secondHalfDf, Doubles secondHalfSquares)
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Doubles LogLikelihood(in Atom atom) => -Vector.MultiplyAddEstimate(halfDf, new Doubles(atom.Log), Vector.MultiplyAddEstimate(
+            halfSquares, new Doubles(atom.Precision), Vector.MultiplyAddEstimate(secondHalfDf, new Doubles(atom.SecondLog), secondHalfSquares * atom.SecondPrecision)));
+    }
 
     private sealed class Stepper(double width)
     {

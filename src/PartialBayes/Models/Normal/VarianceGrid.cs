@@ -11,6 +11,9 @@ internal sealed class VarianceGrid
     private const double Step = 0.025, ScaleStep = 0.2;
     private const int Scales = 81;
 
+    // The node at or below each multiple of Step, which saves a search.
+    private readonly int[] guide;
+
     public VarianceGrid(VarianceBins bins, ProcessPrior prior)
     {
         // Fine wherever some row's variance may lie, and ever coarser away from there.
@@ -32,6 +35,12 @@ internal sealed class VarianceGrid
         }
 
         Nodes = [.. nodes];
+        guide = new int[(int)((Nodes[^1] - Nodes[0]) / Step) + 1];
+        for (int step = 1; step < guide.Length; step++)
+        {
+            guide[step] = Below(Nodes[0] + step * Step, guide[step - 1]);
+        }
+
         Laws = prior.LearnsBase
             ? [.. ProcessPrior.BaseDfs.SelectMany(df => Enumerable.Range(-Scales / 2, Scales).Select(step => new InverseChiSquare(df, Math.Exp(step * ScaleStep))))]
             : prior.Base;
@@ -46,7 +55,7 @@ internal sealed class VarianceGrid
     /// <summary>A slot, and the share that goes to the next one.</summary>
     public (int Slot, double Share) Place(double logVariance)
     {
-        int found = Array.BinarySearch(Nodes, logVariance), below = Math.Clamp(found >= 0 ? found : ~found - 1, 0, Nodes.Length - 2);
+        int below = Below(logVariance, guide[(int)Math.Clamp((logVariance - Nodes[0]) / Step, 0, guide.Length - 1)]);
         return (below, Math.Clamp((logVariance - Nodes[below]) / (Nodes[below + 1] - Nodes[below]), 0, 1));
     }
 
@@ -59,5 +68,15 @@ internal sealed class VarianceGrid
 
         double position = Math.Clamp(Math.Log(law.Scale) / ScaleStep + Scales / 2, 0, Scales - 1.001);
         return (Nodes.Length + Array.IndexOf(ProcessPrior.BaseDfs, law.Df) * Scales + (int)position, position - (int)position);
+    }
+
+    private int Below(double logVariance, int from)
+    {
+        while (from < Nodes.Length - 2 && Nodes[from + 1] <= logVariance)
+        {
+            from++;
+        }
+
+        return from;
     }
 }

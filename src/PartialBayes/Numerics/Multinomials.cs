@@ -1,0 +1,148 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace PartialBayes.Numerics;
+
+/// <summary>
+/// Many multinomial draws over the same outcomes, one in each vector lane. A draw's trials are uniform points below its
+/// summed chances, and only the highest that is left is known, so an outcome that gets none costs one comparison.
+/// </summary>
+internal sealed class Multinomials(int width, RandomStream random)
+{
+    // Inversion takes a step for each success, so larger means go to the scalar sampler. No count then nears the last step.
+    private const double LargestMean = 100;
+    private const int MostSteps = 256;
+
+    private static readonly double[] Reciprocals = [.. Enumerable.Range(1, MostSteps).Select(step => 1.0 / step)];
+
+    private readonly double[] unplaced = new double[width], highest = new double[width];
+    private AlignedBuffer sums;
+
+    /// <summary>Outcome k of draw i has a chance in proportion to weights[k] × factors[k × width + i].</summary>
+    /// <param name="trials">Of each draw.</param>
+    /// <param name="weights">Of each outcome.</param>
+    /// <param name="factors">Outcomes × draws, all positive.</param>
+    /// <param name="counts">Receives outcomes × draws.</param>
+    /// <param name="totals">Receives each outcome's count over all draws.</param>
+    public void Draw(double[] trials, ReadOnlySpan<double> weights, Span<double> factors, Span<double> counts, Span<int> totals)
+    {
+        Span<Doubles> below = SumChances(weights, factors), left = unplaced.Vectors(), top = highest.Vectors(), cells = counts.Vectors();
+        ulong key = random.Bits();
+        trials.CopyTo(unplaced, 0);
+        for (int i = 0; i < left.Length; i++)
+        {
+            top[i] = Highest(left[i], below[i], Uniform(key, i));
+        }
+
+        cells[..(weights.Length * left.Length)].Clear();
+        for (int outcome = 0; outcome < weights.Length; outcome++)
+        {
+            Span<Doubles> floors = below.Slice((outcome + 1) * top.Length, top.Length);
+            double total = 0;
+            for (int i = 0; i < top.Length; i++)
+            {
+                if (Vector.GreaterThanAny(top[i], floors[i]))
+                {
+                    int at = outcome * top.Length + i;
+                    total += Take(ref left[i], ref top[i], floors[i], ref cells[at], key, top.Length + 2 * at);
+                }
+            }
+
+            totals[outcome] = (int)total;
+        }
+    }
+
+    // SplitMix64 at a given place in its sequence.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Doubles Uniform(ulong key, int place)
+    {
+        Vector<ulong> bits = Vector<ulong>.Indices * 0x9e3779b97f4a7c15 + new Vector<ulong>(key + (ulong)(place * Doubles.Count) * 0x9e3779b97f4a7c15);
+        bits = (bits ^ (bits >>> 30)) * 0xbf58476d1ce4e5b9;
+        bits = (bits ^ (bits >>> 27)) * 0x94d049bb133111eb;
+        return Vector.AsVectorDouble(((bits ^ (bits >>> 31)) >>> 12) | Vector.AsVectorUInt64(Doubles.One)) - new Doubles(1 - 1.0 / (1L << 53));
+    }
+
+    // The highest of some uniform points below a ceiling, or 0 of none.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Doubles Highest(Doubles points, Doubles ceiling, Doubles uniform) => Vector.ConditionalSelect(
+        Vector.GreaterThan(points, Doubles.Zero), ceiling * Vector.MinNative(Spans.Exp(Spans.Log(uniform) / points), Doubles.One), Doubles.Zero);
+
+    // Binomials by inversion, for chances up to ½.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static Doubles Invert(Doubles trials, Doubles chance, Doubles uniform)
+    {
+        // The chance of no success is at least 1 − mean.
+        Doubles count = default;
+        if (Vector.LessThanOrEqualAll(uniform, Doubles.One - trials * chance))
+        {
+            return count;
+        }
+
+        Doubles mass = Spans.Exp(trials * Spans.Log(Doubles.One - chance)), odds = chance / (Doubles.One - chance), remaining = trials, rest = uniform - mass;
+        double[] reciprocals = Reciprocals;
+        for (int step = 0; step < MostSteps && Vector.GreaterThanAny(rest, Doubles.Zero);)
+        {
+            // A lane that is done would sink into the subnormals, which are slow.
+            odds = Vector.ConditionalSelect(Vector.GreaterThan(rest, Doubles.Zero), odds, Doubles.Zero);
+            for (int end = step + 4; step < end; step++, remaining -= Doubles.One)
+            {
+                count += Vector.ConditionalSelect(Vector.GreaterThan(rest, Doubles.Zero), Doubles.One, Doubles.Zero);
+                mass *= odds * remaining * reciprocals[step];
+                rest -= mass;
+            }
+        }
+
+        return Vector.MinNative(count, trials);
+    }
+
+    // Row k is the sum of the chances of outcome k and all later ones.
+    private Span<Doubles> SumChances(ReadOnlySpan<double> weights, Span<double> factors)
+    {
+        sums = sums.Length > weights.Length * width ? sums : new((2 * weights.Length + 1) * width);
+        Span<Doubles> below = sums.Span.Vectors(), factor = factors.Vectors();
+        int vectors = width / Doubles.Count;
+        below.Slice(weights.Length * vectors, vectors).Clear();
+        for (int outcome = weights.Length - 1; outcome >= 0; outcome--)
+        {
+            Doubles weight = new(Math.Max(weights[outcome], 1e-40));
+            for (int at = outcome * vectors; at < (outcome + 1) * vectors; at++)
+            {
+                below[at] = Vector.MultiplyAddEstimate(factor[at], weight, below[at + vectors]);
+            }
+        }
+
+        return below;
+    }
+
+    // Takes the points above the floor: the highest, and a binomial share of the others.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private double Take(ref Doubles left, ref Doubles top, in Doubles floor, ref Doubles taken, ulong key, int place)
+    {
+        Longs hit = Vector.GreaterThan(top, floor);
+        Doubles others = Vector.ConditionalSelect(hit, left - Doubles.One, Doubles.Zero), next = default;
+        taken = Vector.ConditionalSelect(hit, Doubles.One, Doubles.Zero);
+        if (others != Doubles.Zero)
+        {
+            Doubles chance = Vector.ConditionalSelect(hit, (top - floor) / top, Doubles.Zero), lesser = Vector.MinNative(chance, Doubles.One - chance);
+            Longs large = Vector.GreaterThan(others * lesser, new Doubles(LargestMean));
+            Doubles count = Invert(Vector.ConditionalSelect(large, Doubles.Zero, others), lesser, Uniform(key, place));
+            count = large == Longs.Zero ? count : WithLarge(count, large, others, lesser);
+            taken += Vector.ConditionalSelect(Vector.GreaterThan(chance, lesser), others - count, count);
+            next = Highest(left - taken, floor, Uniform(key, place + 1));
+        }
+
+        (left, top) = (left - taken, Vector.ConditionalSelect(hit, next, top));
+        return Vector.Sum(taken);
+    }
+
+    private Doubles WithLarge(Doubles counts, Longs large, Doubles trials, Doubles chance)
+    {
+        Span<double> lanes = stackalloc double[Doubles.Count];
+        for (int lane = 0; lane < lanes.Length; lane++)
+        {
+            lanes[lane] = large[lane] == 0 ? counts[lane] : random.LargeBinomial((int)trials[lane], chance[lane]);
+        }
+
+        return new(lanes);
+    }
+}
