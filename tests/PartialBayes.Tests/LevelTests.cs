@@ -113,4 +113,15 @@ public class LevelTests
             .Select(row => tables.Select(table => table.Log10P[row]).StandardDeviation() / tables.Average(table => table.MonteCarloError[row])).Median();
         Assert.InRange(ratio, 0.5, 2);
     }
+
+    [Fact]
+    public void ALargePairedFitRunsOnUntilItConvergesOrMeetsTheCap()
+    {
+        // Over 100,000 values start with the shortest round, and two chains cannot meet the target in twice its length.
+        var work = new Work();
+        var pairs = new MatrixView(Table(8, 5, (sample, j) => j == 4 ? sample % 2 : sample / 2 == j ? 1 : 0));
+        Diagnostics diagnostics = FitOf(Noise(12_600, 8, 1), Model.Polya, pairs, new() { Chains = 2 }, work).Diagnostics;
+        Assert.InRange(diagnostics.Iterations, diagnostics.Converged ? 1536 : 3072, 3072);
+        Assert.Equal(!diagnostics.Converged, work.Warnings.Any(warning => warning.Contains("not converged", StringComparison.Ordinal)));
+    }
 }

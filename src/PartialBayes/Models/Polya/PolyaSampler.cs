@@ -51,7 +51,8 @@ internal sealed class PolyaSampler : Sampler
     // Sweeps are cheap where values are few, and needed there: the posterior is wide, and rare atoms decide the far tail.
     public override int FirstSweeps => observed switch { <= 25_000 => 4096, <= 50_000 => 2048, <= 100_000 => 1024, _ => 384 };
 
-    public override int MostRounds => 2;
+    // The shortest first round leaves more to make up, as paired designs need.
+    public override int MostRounds => FirstSweeps < 1024 ? 4 : 2;
 
     public override double TargetError => Normal.NormalSampler.TargetFor(rows, 0.025);
 
