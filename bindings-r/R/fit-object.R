@@ -17,7 +17,7 @@ new_diagnostics <- function(about) {
   figures <- c("mean", "rhat", "ess", "mc_error")
   quantities <- stats::setNames(vectors(about, paste0("quantity_", figures)), figures)
   shape <- c(nrow(about$trace) / max(about$chains, 1), about$chains, length(about$quantity))
-  c(
+  diagnostics <- c(
     list(converged = about$converged[1] == 1),
     vectors(about, c("rhat", "ess", "clusters", "chains", "iterations", "vector_path")),
     list(
@@ -25,6 +25,15 @@ new_diagnostics <- function(about) {
       trace = array(about$trace, shape, list(draw = NULL, chain = NULL, quantity = about$quantity))
     )
   )
+  structure(diagnostics, class = c("pb_diagnostics", "list"))
+}
+
+# The trace alone would fill thousands of lines.
+#' @export
+print.pb_diagnostics <- function(x, ...) {
+  print(x[names(x) != "trace"], ...)
+  writeLines(c("$trace", paste("An array of", paste(dim(x$trace), collapse = " x "), "(draw, chain, quantity)")))
+  invisible(x)
 }
 
 internals <- function(fit) {

@@ -21,6 +21,13 @@ test_that("a million points are thinned but keep their extreme", {
   expect_equal(max(drawn), 6)
 })
 
+test_that("diagnostics print their figures, and only the size of the trace", {
+  lines <- capture.output(pb_fit(y, design, chains = 2, iterations = 64)$diagnostics)
+  expect_match(lines, "^tail_4s_q90", all = FALSE)
+  expect_match(lines, "x 2 x 11 (draw, chain, quantity)", fixed = TRUE, all = FALSE)
+  expect_lt(length(lines), 60)
+})
+
 test_that("a fit prints and summarizes itself", {
   expect_output(print(pb_fit(y, design)), "1,200 rows, 6 samples")
   expect_output(print(summary(pb_fit(y, design))), "agree with the model")
