@@ -15,7 +15,7 @@ run_chains <- function(plan, BPPARAM, caller) {
   }
   round <- 0
   repeat {
-    records <- BiocParallel::bplapply(chains, run_chain, plan = plan, round = round, BPPARAM = BPPARAM)
+    records <- BiocParallel::bplapply(chains, run_task, task = run_chain, plan = plan, round = round, BPPARAM = BPPARAM)
     fit <- native_bytes("pb_merge_chains", plan = plan, records = records, round = round, .caller = caller)
     if (!is.null(fit)) {
       return(fit)
@@ -29,10 +29,18 @@ test_blocks <- function(fit, question, BPPARAM) {
 
   # Tested here, so that a bad contrast is the same error as without a back end.
   first <- test_block(parts[[1]], question)
-  others <- BiocParallel::bplapply(parts[-1], test_block, question = question, BPPARAM = BPPARAM)
+  others <- BiocParallel::bplapply(parts[-1], run_task, task = test_block, question = question, BPPARAM = BPPARAM)
   columns <- do.call(Map, c(list(c, first), others))
   columns$adj_p_value <- native("pb_adjust", p_values = columns$p_value)$adj_p_value[, 1]
   columns
+}
+
+# A worker that lacks the package still receives this function, but none that it calls, so it uses base R alone.
+run_task <- function(input, task, ...) {
+  if (!requireNamespace("partialbayes", quietly = TRUE)) {
+    stop("A worker cannot load partialbayes. Install it there, or put its library's full path in R_LIBS.", call. = FALSE)
+  }
+  task(input, ...)
 }
 
 on_worker <- list(threads = 1, progress = FALSE)

@@ -93,6 +93,16 @@ test_that("tasks on a real SnowParam give exactly the local numbers", {
   }
 })
 
+test_that("a worker that lacks the package says so", {
+  # testthat's options refer to the package, so exporting them would load it.
+  backend <- BiocParallel::bpstart(BiocParallel::SnowParam(2, manager.hostname = "127.0.0.1", exportglobals = FALSE))
+  on.exit(BiocParallel::bpstop(backend))
+  forget_libraries <- local(function(worker) .libPaths(character(), include.site = FALSE), baseenv())
+  BiocParallel::bplapply(1:2, forget_libraries, BPPARAM = backend)
+  expect_error(pb_fit(y, design, BPPARAM = backend), "A worker cannot load partialbayes")
+  expect_error(pb_test(pb_fit(y, design), BPPARAM = backend), "A worker cannot load partialbayes")
+})
+
 test_that("the progress bar is drawn when asked for", {
   bar <- capture.output(invisible(pb_fit(y, iterations = 20000, progress = TRUE)), type = "message")
   expect_match(bar, "sampling [", fixed = TRUE, all = FALSE)

@@ -22,7 +22,8 @@ test_that("a million points are thinned but keep their extreme", {
 })
 
 test_that("diagnostics print their figures, and only the size of the trace", {
-  lines <- capture.output(pb_fit(y, design, chains = 2, iterations = 64)$diagnostics)
+  expect_warning(fit <- pb_fit(y, design, chains = 2, iterations = 64), "not converged")
+  lines <- capture.output(fit$diagnostics)
   expect_match(lines, "^tail_4s_q90", all = FALSE)
   expect_match(lines, "x 2 x 11 (draw, chain, quantity)", fixed = TRUE, all = FALSE)
   expect_lt(length(lines), 60)
