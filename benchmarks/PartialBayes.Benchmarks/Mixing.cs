@@ -34,7 +34,8 @@ internal static class Mixing
         string Gap(double low, double high)
         {
             double[] gaps = [.. logs.SelectMany(log => Enumerable.Range(0, rows).Where(row => reference[row] >= low && reference[row] < high).Select(row => log[row] - reference[row]))];
-            return $"{gaps.Select(Math.Abs).Median():F3} ({gaps.Median():+0.000;−0.000})";
+            double signed = gaps.Median();
+            return $"{gaps.Select(Math.Abs).Median():F3} ({(signed < 0 ? '−' : '+')}{Math.Abs(signed):F3})";
         }
 
         Print($"{name}, {rows:N0}", "exact", [exact], " | ");
