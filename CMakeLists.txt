@@ -23,6 +23,10 @@ else()
   set(runtime linux-x64)
   set(vector_paths vector128 avx2 avx512)
 endif()
+set(ONLY_VECTOR_PATH "" CACHE STRING "Compile just this processor's core, for a quicker build while developing")
+if(ONLY_VECTOR_PATH)
+  set(vector_paths ${ONLY_VECTOR_PATH})
+endif()
 
 # One core for each vector path. They share the compiled assemblies, so they are published one after another.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cs src/*.csproj native-exports/*.cs native-exports/*.csproj)
