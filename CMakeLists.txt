@@ -39,8 +39,6 @@ foreach(path IN LISTS vector_paths)
     COMMAND ${DOTNET} publish ${PROJECT_SOURCE_DIR}/native-exports/PartialBayes.Native.csproj
             --nologo --verbosity quiet --disable-build-servers --runtime ${runtime} --artifacts-path ${artifacts}
             -p:VectorPath=${path} -p:CppCompilerAndLinker=${CMAKE_C_COMPILER} -p:ObjCopyName=${CMAKE_OBJCOPY}
-            # A restore for one runtime would rewrite the checked-in lock file.
-            -p:NuGetLockFilePath=${artifacts}/packages.lock.json
     # Removed first, since overwriting a library in place would crash a process that has it loaded.
     COMMAND ${CMAKE_COMMAND} -E rm -f ${core}
     COMMAND ${CMAKE_COMMAND} -E copy ${artifacts}/native/${path}/PartialBayes.Native.so ${core}
