@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Native;
 
@@ -39,7 +39,7 @@ internal static unsafe class Arguments
 
     public static T[] ReadEach<T>(void* list, long count, Content content, Work work, Func<Reader, T> fields)
     {
-        InputException.Require(count is >= 0 and <= Inputs.Limits.Rows && (list != null || count == 0), "The list of parts has a null pointer or a bad count.");
+        InputException.Require(count is >= 0 and <= Support.Limits.Rows && (list != null || count == 0), "The list of parts has a null pointer or a bad count.");
         return [.. Enumerable.Range(0, (int)count).Select(i => Read(((NativeBytes*)list)[i], content, work, fields))];
     }
 

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Native;
 

@@ -21,7 +21,7 @@ internal unsafe struct NativeMatrix
     public readonly double[] Vector(string name)
     {
         MatrixView view = Required(name);
-        InputException.Require(view.Columns == 1 && view.Rows <= Inputs.Limits.Rows, $"{name} must be a vector of at most {Inputs.Limits.Rows:N0} numbers.");
+        InputException.Require(view.Columns == 1 && view.Rows <= Support.Limits.Rows, $"{name} must be a vector of at most {Support.Limits.Rows:N0} numbers.");
         return view.Column(0);
     }
 }
@@ -33,7 +33,7 @@ internal unsafe struct NativeStrings
 
     public readonly string?[]? Cells(string name)
     {
-        InputException.Require(Count is >= 0 and <= Inputs.Limits.Rows && (Items != null || Count == 0), $"{name} has a bad count or a null pointer.");
+        InputException.Require(Count is >= 0 and <= Support.Limits.Rows && (Items != null || Count == 0), $"{name} has a bad count or a null pointer.");
         var cells = new string?[Count];
         for (int i = 0; i < cells.Length; i++)
         {
@@ -116,16 +116,16 @@ internal unsafe struct NativeOptions
     {
         var options = new FitOptions
         {
-            Model = Arguments.Text(Model) is { } model ? Models.ModelNames.ParseModel(model) : null,
-            Hyperprior = Models.ModelNames.ParseHyperprior(Arguments.Text(Hyperprior) ?? "auto"),
+            Model = Arguments.Text(Model) is { } model ? Models.Catalogue.Named(model).Model : null,
+            Hyperprior = Support.Choices.ParseHyperprior(Arguments.Text(Hyperprior) ?? "auto"),
             Seed = Seed,
             Chains = Chains == 0 ? null : int.CreateSaturating(Chains),
             Iterations = Iterations == 0 ? null : int.CreateSaturating(Iterations),
             TrendOnMean = TrendOnMean != 0,
             Trend = Trend.Optional("trend"),
-            Prior = Prior.Data == null && Prior.Length == 0 ? null : Arguments.Read(Prior, Storage.Content.Prior, work, PartialBayes.Prior.Read),
+            Prior = Prior.Data == null && Prior.Length == 0 ? null : Arguments.Read(Prior, Support.Content.Prior, work, PartialBayes.Prior.Read),
         };
-        Plan.Check(options);
+        options.Check();
         return options;
     }
 }

@@ -1,10 +1,10 @@
 using System.Numerics;
 using BenchmarkDotNet.Attributes;
-using PartialBayes.Models.Normal;
+using PartialBayes.Models.Mixture;
 using PartialBayes.Models.Polya;
 using PartialBayes.Numerics;
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
 
 namespace PartialBayes.Benchmarks;
 
@@ -22,7 +22,7 @@ public class Kernels
 
     public Kernels()
     {
-        RowSet rows = LeastSquares.Reduce(new(new(Study())), Model.Polya, new());
+        RowSet rows = LeastSquares.Reduce(new(new(Study())), new(Residuals: true), new());
         NoiseRow[] noise = rows.Noise(_ => 1, keepsWild: false, new());
         var prior = ProcessPrior.For(Hyperprior.Paper, Rows, noise.Select(row => row.Variance));
         blocks = [.. noise.Chunk(Lanes.Count).Select(chunk => new LaneRows(chunk, rows.Design, LaneRows.CompleteBasis(rows.Design), symmetric: true))];

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Native.Exports;
 
@@ -18,7 +18,7 @@ public static unsafe class FitExports
 
     [UnmanagedCallersOnly(EntryPoint = "pb_reduce")]
     public static int ReduceBlock(void* data, void* options, void* block, void* call) => Guard.Returning(block, call, work =>
-        Results.Bytes(Content.Rows, Reduce(data, Plan.ModelOf(Arguments.SizedOrDefault<NativeOptions>(options, "options").ToOptions(work)), work).Write, work));
+        Results.Bytes(Content.Rows, Reduce(data, Arguments.SizedOrDefault<NativeOptions>(options, "options").ToOptions(work).Needs, work).Write, work));
 
     [UnmanagedCallersOnly(EntryPoint = "pb_fit_blocks")]
     public static int FitBlocks(void* blocks, long count, void* options, void* fit, void* call) => Guard.Returning(fit, call, work =>
@@ -46,17 +46,17 @@ public static unsafe class FitExports
     public static int Load(byte* path, void* fit, void* call) => Guard.Returning(fit, call, work =>
         Results.Bytes(Content.Fit, Fit.Load(Arguments.Text(path, "path"), work).Write, work));
 
-    private static RowSet Reduce(void* pointer, Model model, Work work)
+    private static RowSet Reduce(void* pointer, RowNeeds model, Work work)
     {
         var data = Arguments.Sized<NativeData>(pointer, "data");
         return LeastSquares.Reduce(data.ToDataset(), model, work, data.FirstRow, data.TotalRows);
     }
 
-    private static NativeBytes Finish(void* pointer, Work work, Func<Model, RowSet> reduce)
+    private static NativeBytes Finish(void* pointer, Work work, Func<RowNeeds, RowSet> reduce)
     {
         var native = Arguments.SizedOrDefault<NativeOptions>(pointer, "options");
         FitOptions options = native.ToOptions(work);
-        Plan plan = Plan.Of(reduce(Plan.ModelOf(options)), options, work);
+        Plan plan = Plan.Of(reduce(options.Needs), options, work);
         return native.PlanOnly != 0 ? Results.Bytes(Content.Plan, plan.Write, work) : Results.Bytes(Content.Fit, plan.Run(work).Write, work);
     }
 }

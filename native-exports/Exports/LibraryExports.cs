@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
-using PartialBayes.Inputs;
+using PartialBayes.Support;
 
 namespace PartialBayes.Native.Exports;
 

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
-using PartialBayes.Models;
 using PartialBayes.Reports;
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Native.Exports;
 
@@ -15,8 +14,8 @@ public static unsafe class ReportExports
         Diagnostics sampling = fit.Diagnostics;
         T[] Each<T>(Func<MonitoredQuantity, T> select) => [.. sampling.Quantities.Select(select)];
         return Results.Fields(
-            ("model", fit.Model.Name()), ("rows", fit.RowCount), ("coefficient_names", fit.CoefficientNames.ToArray()), ("row_names", fit.RowNames.ToArray()),
-            ("headline", Narrative.Headline(fit)), ("converged", sampling.Converged ? 1.0 : 0), ("chains", sampling.Chains), ("iterations", sampling.Iterations),
+            ("model", fit.Prior.Definition.Name), ("rows", fit.RowCount), ("coefficient_names", fit.CoefficientNames.ToArray()), ("row_names", fit.RowNames.ToArray()),
+            ("headline", Narrative.Headline(fit.Fitted)), ("converged", sampling.Converged ? 1.0 : 0), ("chains", sampling.Chains), ("iterations", sampling.Iterations),
             ("vector_path", sampling.VectorPath), ("rhat", sampling.RHat), ("ess", sampling.EffectiveSampleSize), ("clusters", sampling.Clusters),
             ("quantity", Each(quantity => quantity.Name)), ("quantity_mean", Each(quantity => quantity.Mean)), ("quantity_rhat", Each(quantity => quantity.RHat)),
             ("quantity_ess", Each(quantity => quantity.EffectiveSampleSize)), ("quantity_mc_error", Each(quantity => quantity.MonteCarloError)),
@@ -27,8 +26,8 @@ public static unsafe class ReportExports
     public static int Summarize(void* bytes, void* result, void* call) => Guard.Returning(result, call, work =>
     {
         Fit fit = Arguments.Fit(bytes, work);
-        List<string> findings = ModelCheck.Findings(fit, work);
-        return Results.Fields(("text", Narrative.Of(fit, findings)), ("findings", findings.ToArray()));
+        List<string> findings = ModelCheck.Findings(fit.Fitted, work);
+        return Results.Fields(("text", Narrative.Of(fit.Fitted, findings)), ("findings", findings.ToArray()));
     });
 
     [UnmanagedCallersOnly(EntryPoint = "pb_boundary")]
@@ -64,7 +63,7 @@ public static unsafe class ReportExports
     public static int DescribePrior(void* bytes, void* result, void* call) => Guard.Returning(result, call, work =>
     {
         Prior prior = Arguments.Read(Arguments.At<NativeBytes>(bytes, "prior"), Content.Prior, work, Prior.Read);
-        Field model = ("model", prior.Model.Name());
+        Field model = ("model", prior.Definition.Name);
         return prior switch
         {
             { InverseChiSquareParameters: var (df, scale) } => Results.Fields(model, ("df", df), ("scale", scale)),

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
-using PartialBayes.Storage;
-using PartialBayes.Testing;
+using PartialBayes.Inference;
+using PartialBayes.Support;
 
 namespace PartialBayes.Native.Exports;
 
@@ -26,7 +26,7 @@ public static unsafe class TestExports
             call,
             work =>
             {
-                InputException.Require(parts != null && count is > 0 and <= Inputs.Limits.Rows, "The list of parts has a null pointer or a bad count.");
+                InputException.Require(parts != null && count is > 0 and <= Support.Limits.Rows, "The list of parts has a null pointer or a bad count.");
                 new Span<NativeBytes>(parts, (int)count).Clear();
                 made.AddRange(Arguments.Fit(fit, work).Split((int)count).Select(part => Results.Bytes(Content.Fit, part.Write, work)));
             },
@@ -65,7 +65,7 @@ public static unsafe class TestExports
     public static int Simulate(long rows, long samples, double shape, byte* variances, double effectShare, double effectSize, long seed, void* result, void* call) =>
         Guard.Returning(result, call, work =>
         {
-            bool equal = Models.ModelNames.Parse(Arguments.Text(variances, "variances"), ["equal", "unequal"], "variances") == 0;
+            bool equal = Choices.Parse(Arguments.Text(variances, "variances"), ["equal", "unequal"], "variances") == 0;
             var data = Simulation.Draw(int.CreateSaturating(rows), int.CreateSaturating(samples), shape, equal, effectShare, effectSize, seed, work);
             var view = new MatrixView(data.Values);
             return Results.Fields(("y", work.Map((int)samples, sample => view.Column(sample))), ("means", data.Means), ("variances", data.Variances));

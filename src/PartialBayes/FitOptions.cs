@@ -1,3 +1,7 @@
+using PartialBayes.Models;
+using PartialBayes.Posterior;
+using PartialBayes.Rows;
+
 namespace PartialBayes;
 
 /// <summary>What to fit.</summary>
@@ -21,9 +25,37 @@ public sealed record FitOptions
     /// <summary>The number of chains. The default is 4, or 8 for a Pólya model.</summary>
     public int? Chains { get; init; }
 
-    /// <summary>Sweeps of each chain after warm-up. By default chains run until the Monte Carlo error is small.</summary>
+    /// <summary>Sweeps of each chain after warm-up. By default, until the Monte Carlo error is small.</summary>
     public int? Iterations { get; init; }
 
     /// <summary>A noise model to test the rows against, in place of learning one from them.</summary>
     public Prior? Prior { get; init; }
+
+    internal ModelDefinition Definition =>
+        Model is { } model ? Catalogue.Of(model) : Prior?.Definition ?? Catalogue.Default;
+
+    internal RowNeeds Needs => Definition.Needs;
+
+    /// <summary>The checks that need no data, so that they come before any work.</summary>
+    internal void Check()
+    {
+        ModelDefinition model = Definition;
+        InputException.Require(Enum.IsDefined(Hyperprior), "Unknown hyperprior.");
+        InputException.Require(!TrendOnMean || Trend is null, "Give a trend on the mean or on a covariate, not both.");
+        ChainDriver.Check(Chains, Iterations);
+        if (Prior is null)
+        {
+            return;
+        }
+
+        InputException.Require(
+            Prior.Definition == model,
+            $"The prior belongs to the '{Prior.Definition.Name}' model, not to '{model.Name}'.");
+        bool priorHasTrend = Prior.Scale.Curve is not null;
+        bool wantsTrend = TrendOnMean || Trend is not null;
+        InputException.Require(priorHasTrend || !wantsTrend, "The prior has no trend, so trend cannot be used with it.");
+        InputException.Require(
+            wantsTrend || !priorHasTrend,
+            "The prior was learned with a trend: give the same kind of trend for these rows.");
+    }
 }

@@ -1,6 +1,6 @@
 using PartialBayes.Models.Polya;
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
 
 namespace PartialBayes.Reference;
 
@@ -14,10 +14,10 @@ public static class ExactPolya
     {
         Fit brief = PartialBayes.Fit.Create(data, new() { Model = model, Chains = 1, Iterations = 1 });
         var work = new Work { Threads = 2 };
-        NoiseRow[] rows = brief.Rows.Noise(brief.ScaleOf, keepsWild: false, work);
+        NoiseRow[] rows = brief.Fitted.Rows.Noise(brief.Fitted.ScaleOf, keepsWild: false, work);
         var prior = ProcessPrior.For(hyperprior, rows.Length, rows.Select(row => row.Variance));
-        var sampler = new PolyaSampler(rows, brief.Rows.Design, prior, model == Model.Polya ? TreePrior.Folded : TreePrior.MedianZero, chains, work, mostExact: int.MaxValue);
+        var sampler = new PolyaSampler(rows, brief.Fitted.Rows.Design, prior, model == Model.Polya ? TreePrior.Folded : TreePrior.MedianZero, chains, work, mostExact: int.MaxValue);
         var (noise, diagnostics) = new ChainDriver(sampler, seed, chains, iterations).Run(work);
-        return new(brief.Rows, [], new(model, brief.Prior.Scale, noise, diagnostics), borrowed: false, []);
+        return new(brief.Fitted with { Prior = new(brief.Prior.Definition, brief.Prior.Scale, noise, diagnostics) }, []);
     }
 }

@@ -1,9 +1,9 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
-using PartialBayes.Models.Normal;
+using PartialBayes.Models.Mixture;
 using PartialBayes.Models.Polya;
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
 
 namespace PartialBayes.Tests;
 

@@ -2,7 +2,7 @@ using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Random;
 using MathNet.Numerics.Statistics;
-using PartialBayes.Models.Normal;
+using PartialBayes.Models.Mixture;
 using PartialBayes.Models.Polya;
 
 namespace PartialBayes.Tests;

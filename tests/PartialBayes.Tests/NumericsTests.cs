@@ -1,5 +1,5 @@
 using MathNet.Numerics;
-using PartialBayes.Testing;
+using PartialBayes.Inference;
 
 namespace PartialBayes.Tests;
 

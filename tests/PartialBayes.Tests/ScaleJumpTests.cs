@@ -2,9 +2,9 @@ using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using PartialBayes.Models.Polya;
+using PartialBayes.Posterior;
 using PartialBayes.Reference;
 using PartialBayes.Rows;
-using PartialBayes.Testing;
 
 namespace PartialBayes.Tests;
 

@@ -1,5 +1,5 @@
 using System.IO.Hashing;
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Tests;
 

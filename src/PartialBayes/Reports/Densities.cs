@@ -1,9 +1,8 @@
 using MathNet.Numerics;
-using PartialBayes.Models;
-using PartialBayes.Models.Classical;
-using PartialBayes.Models.Polya;
+using PartialBayes.Inference;
+using PartialBayes.Models.Limma;
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
 using Gaussian = MathNet.Numerics.Distributions.Normal;
 
 namespace PartialBayes.Reports;
@@ -11,32 +10,63 @@ namespace PartialBayes.Reports;
 /// <summary>The learned densities, with pointwise bands over the posterior draws.</summary>
 internal static class Densities
 {
-    public const int Points = 401, MostDraws = 1000;
+    private const int Points = 401, MostDraws = 1000;
 
-    public static Density OfNoise(Fit fit, double level, int draws)
+    // More curves make a smoother band, and more rows a surer range; both only cost time.
+    private const int MostCurves = 512, MostRows = 20_000;
+
+    // The noise is drawn out to this many standard deviations.
+    private const double NoiseReach = 5;
+
+    // The variances are drawn over all but this share of the rows at each end, and this much further in log.
+    private const double OuterShare = 0.002, Margin = 0.5;
+
+    // Beyond this df limma's prior is a point, which has no density to draw.
+    private const double PointDf = 1e6;
+
+    public static Density OfNoise(FittedRows fit, double level, int draws)
     {
-        double[] x = Generate.LinearSpaced(Points, -5, 5), normal = Array.ConvertAll(x, z => Gaussian.PDF(0, 1, z));
-        double[][] curves = fit.Prior.Noise is PolyaPosterior polya ? [.. polya.Trees.Select(tree => Array.ConvertAll(x, tree.StandardDensity))] : [normal];
-        return Summarize(x, curves, normal, level, draws);
+        double[] x = Generate.LinearSpaced(Points, -NoiseReach, NoiseReach);
+        double[] normal = Array.ConvertAll(x, z => Gaussian.PDF(0, 1, z));
+        return Summarize(x, fit.Prior.Noise.Shape?.Densities(x) ?? [normal], normal, level, draws);
     }
 
-    public static Density OfVariance(Fit fit, double level, int draws)
+    public static Density OfVariance(FittedRows fit, double level, int draws)
     {
         Draw[] all = fit.Prior.Noise.Draws;
-        InputException.Require(all.Length > 0, $"This fit learned no distribution of variances: it is the ordinary t-test (model '{fit.Model.Name()}').");
+        InputException.Require(
+            all.Length > 0,
+            "This fit learned no distribution of variances: "
+            + $"it is the ordinary t-test (model '{fit.Definition.Name}').");
         NoiseRow[] rows = fit.Rows.Noise(fit.ScaleOf, keepsWild: true, new());
         InputException.Require(rows.Length > 0, "The density of variances needs rows with a residual variance.");
 
-        // Detail finer than the noise of log S² cannot be learned, so half of that is the bandwidth.
-        double[] logs = [.. RowSet.Spread(rows.Length, 20_000).Select(i => Math.Log(rows[i].Variance)).Order()];
-        double bandwidth = Math.Clamp(0.5 * Math.Sqrt(2 / Spans.Median(rows.Select(row => row.Df))), 0.05, 0.3), scale = fit.Prior.Scale.Typical;
-        double[] grid = Generate.LinearSpaced(Points, Spans.Quantile(logs, 0.002) - 0.5, Spans.Quantile(logs, 0.998) + 0.5), x = [.. grid.Select(log => scale * Math.Exp(log))];
-        double[] Curve(Draw draw) => [.. grid.Select((log, point) => (draw.BaseMass * draw.Base.Average(law => Math.Exp(law.LogConstant + law.LogKernel(log)))
-            + draw.LogVariances.Select((atom, i) => draw.Weights[i / draw.Base.Length] * Gaussian.PDF(atom, bandwidth, log)).Sum() / draw.Base.Length) / x[point])];
+        double[] logs = [.. RowSet.Spread(rows.Length, MostRows).Select(i => Math.Log(rows[i].Variance)).Order()];
+        double low = Spans.Quantile(logs, OuterShare) - Margin;
+        double high = Spans.Quantile(logs, 1 - OuterShare) + Margin;
+        double[] grid = Generate.LinearSpaced(Points, low, high);
+        double[] x = [.. grid.Select(log => fit.Prior.Scale.Typical * Math.Exp(log))];
 
-        InverseChiSquare limma = ModeratedT.Limma(rows, fit.Prior.Scale).Prior;
-        double[] reference = limma.Df is > 0 and < 1e6 ? Curve(Draw.Of(limma)) : [.. x.Select(_ => double.NaN)];
-        return Summarize(x, [.. RowSet.Spread(all.Length, 512).Select(i => Curve(all[i]))], reference, level, draws);
+        // Detail finer than the noise of log S² cannot be learned, so half of that is the bandwidth.
+        double noise = Math.Sqrt(2 / Spans.Median(rows.Select(row => row.Df)));
+        double bandwidth = Math.Clamp(0.5 * noise, 0.05, 0.3);
+        double[] Curve(Draw draw) => [.. grid.Select((log, point) => OfLog(draw, log, bandwidth) / x[point])];
+
+        InverseChiSquare limma = MomentEstimate.Of(rows, fit.Prior.Scale).Prior;
+        double[] reference = limma.Df is > 0 and < PointDf ? Curve(Draw.Of(limma)) : [.. x.Select(_ => double.NaN)];
+        double[][] curves = [.. RowSet.Spread(all.Length, MostCurves).Select(i => Curve(all[i]))];
+        return Summarize(x, curves, reference, level, draws);
+    }
+
+    // A draw's density of the log variance, averaged over its dimensions.
+    private static double OfLog(Draw draw, double log, double bandwidth)
+    {
+        int dimensions = draw.Base.Length;
+        double ofBase = draw.Base.Average(law => Math.Exp(law.LogConstant + law.LogKernel(log)));
+        double ofAtoms = draw.LogVariances
+            .Select((atom, i) => draw.Weights[i / dimensions] * Gaussian.PDF(atom, bandwidth, log))
+            .Sum();
+        return draw.BaseMass * ofBase + ofAtoms / dimensions;
     }
 
     private static Density Summarize(double[] x, double[][] curves, double[] reference, double level, int draws)

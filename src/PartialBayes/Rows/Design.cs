@@ -1,5 +1,4 @@
-using PartialBayes.Inputs;
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 

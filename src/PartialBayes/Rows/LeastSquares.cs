@@ -1,4 +1,4 @@
-using PartialBayes.Inputs;
+using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 
@@ -27,12 +27,10 @@ internal sealed class LeastSquares
         (weightsPerValue, tally, scratch) = (Design.HasWeightsPerValue(data), new(samples), new(design));
     }
 
-    public static bool NeedsResiduals(Model model) => model is Model.Polya or Model.PolyaMedian or Model.UnequalVariances;
-
-    public static RowSet Reduce(Dataset data, Model model, Work work, long firstRow = 0, long totalRows = 0)
+    public static RowSet Reduce(Dataset data, RowNeeds needs, Work work, long firstRow = 0, long totalRows = 0)
     {
         Design design = Design.Of(data, work);
-        bool residuals = NeedsResiduals(model), medians = model == Model.PolyaMedian && design.TestsLocation;
+        bool residuals = needs.Residuals, medians = needs.Medians && design.TestsLocation;
         int rows = (int)data.Values.Rows, size = RowBlock.SizeFor(design);
         Limits.CheckShape(Math.Max(rows, totalRows), design.Samples, design.Columns);
         Limits.CheckMemory(Math.Max(rows, totalRows) * BytesPerRow(data, design, residuals));

@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 

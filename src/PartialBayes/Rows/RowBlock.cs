@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 

@@ -1,5 +1,4 @@
-using PartialBayes.Inputs;
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 
@@ -53,6 +52,8 @@ internal sealed class RowSet
         int found = Array.BinarySearch(starts, index), block = found >= 0 ? found : ~found - 1;
         return (block, index - starts[block]);
     }
+
+    public bool Any(Predicate<Row> holds) => Array.Exists(Blocks, block => Array.Exists(block.Rows, holds));
 
     public T[] Each<T>(Func<Row, T> select)
     {

@@ -1,4 +1,4 @@
-using PartialBayes.Inputs;
+using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 

@@ -1,4 +1,4 @@
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 

@@ -1,4 +1,4 @@
-using PartialBayes.Storage;
+using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 
@@ -12,6 +12,9 @@ namespace PartialBayes.Rows;
 /// <param name="Extrapolates">Whether it continues past the covariate's range, as limma's does, or stays level.</param>
 internal sealed record VarianceScale(double Typical, NaturalSpline? Curve = null, bool OnLog = false, bool Extrapolates = false)
 {
+    /// <summary>limma raises a variance to this share of the median.</summary>
+    public const double LimmaFloor = 1e-5;
+
     private static readonly int[] KnotCounts = [1, 2, 3, 4, 6, 8];
 
     public double At(double covariate)
@@ -26,7 +29,7 @@ internal sealed record VarianceScale(double Typical, NaturalSpline? Curve = null
     }
 
     /// <summary>Learns the scale from the rows that inform the fit. An empty covariate means no trend.</summary>
-    public static VarianceScale Learn(RowSet rows, double[] covariate, Model model, Work work)
+    public static VarianceScale Learn(RowSet rows, double[] covariate, bool asLimma, Work work)
     {
         Row[] all = rows.Each(row => row);
         int[] used = [.. Enumerable.Range(0, all.Length).Where(i => all[i].Informs)];
@@ -39,7 +42,7 @@ internal sealed record VarianceScale(double Typical, NaturalSpline? Curve = null
         // limma's floor on small variances.
         double[] x = [.. used.Select(i => covariate[i])];
         double[] y = [.. used.Select(i => Math.Log(Math.Max(all[i].Variance / median, 1e-5)) - Special.MeanLogChiSquare(all[i].Df))];
-        VarianceScale scale = model == Model.Limma ? AsLimma(x, y) : ByInformation(x, y, [.. used.Select(i => all[i].Df)], work);
+        VarianceScale scale = asLimma ? AsLimma(x, y) : ByInformation(x, y, [.. used.Select(i => all[i].Df)], work);
 
         // Centred, so that the typical scale is that of a row in the middle of the trend.
         double centre = Spans.Median(RowSet.Spread(x.Length, 10_001).Select(i => Math.Log(scale.At(x[i]))));

@@ -1,4 +1,5 @@
-using PartialBayes.Sampling;
+using PartialBayes.Models.Mixture;
+using PartialBayes.Posterior;
 
 namespace PartialBayes.Models.Normal;
 

@@ -1,5 +1,6 @@
+using PartialBayes.Models.Mixture;
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
 
 namespace PartialBayes.Models.Normal;
 
@@ -24,9 +25,6 @@ internal sealed class NormalSampler : Sampler
     public override int MostRounds => bins.Rows > 4000 ? 7 : 6;
 
     public override double TargetError => TargetFor(bins.Rows, 0.0015);
-
-    /// <summary>With few rows the posterior itself is wide, and the same error would be a far smaller share of it.</summary>
-    public static double TargetFor(int rows, double many) => many * Math.Clamp(Math.Sqrt(2000.0 / rows), 1, 4);
 
     public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {

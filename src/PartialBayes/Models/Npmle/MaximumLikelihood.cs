@@ -1,5 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
-using PartialBayes.Models.Normal;
+using PartialBayes.Models.Mixture;
 using PartialBayes.Rows;
 
 namespace PartialBayes.Models.Npmle;

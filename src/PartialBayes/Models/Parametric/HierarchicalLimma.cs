@@ -1,6 +1,6 @@
-using PartialBayes.Models.Normal;
+using PartialBayes.Models.Mixture;
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
 
 namespace PartialBayes.Models.Parametric;
 

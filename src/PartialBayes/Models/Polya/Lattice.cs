@@ -1,5 +1,5 @@
-using PartialBayes.Sampling;
-using PartialBayes.Testing;
+using PartialBayes.Posterior;
+using PartialBayes.Rows;
 
 namespace PartialBayes.Models.Polya;
 

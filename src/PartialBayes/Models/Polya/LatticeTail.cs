@@ -1,4 +1,4 @@
-using PartialBayes.Testing;
+using PartialBayes.Posterior;
 
 namespace PartialBayes.Models.Polya;
 

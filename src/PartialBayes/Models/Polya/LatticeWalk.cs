@@ -1,6 +1,5 @@
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
-using PartialBayes.Testing;
 
 namespace PartialBayes.Models.Polya;
 

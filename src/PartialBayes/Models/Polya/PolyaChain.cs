@@ -1,4 +1,4 @@
-using PartialBayes.Sampling;
+using PartialBayes.Posterior;
 
 namespace PartialBayes.Models.Polya;
 

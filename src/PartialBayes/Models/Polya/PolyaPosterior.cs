@@ -1,7 +1,6 @@
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
-using PartialBayes.Storage;
-using PartialBayes.Testing;
+using PartialBayes.Support;
 
 namespace PartialBayes.Models.Polya;
 
@@ -20,7 +19,11 @@ internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePr
     /// <summary>It keys the test's own random numbers, so that they follow the fit's seed.</summary>
     public ulong Seed => (ulong)BitConverter.DoubleToInt64Bits((float)Trees[0].Sd);
 
-    protected override int Kind => 3;
+    public static NoiseFormat Format { get; } = new(3, Read);
+
+    public override ILearnedShape Shape => new LearnedShape(Trees, Seed);
+
+    protected override NoiseFormat SavedAs => Format;
 
     public static PolyaPosterior Read(Reader reader, Draw[] draws, int batches)
     {

@@ -1,6 +1,6 @@
-using PartialBayes.Inputs;
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
+using PartialBayes.Support;
 
 namespace PartialBayes.Models.Polya;
 
@@ -54,7 +54,7 @@ internal sealed class PolyaSampler : Sampler
     // The shortest first round leaves more to make up, as paired designs need.
     public override int MostRounds => FirstSweeps < 1024 ? 4 : 2;
 
-    public override double TargetError => Normal.NormalSampler.TargetFor(rows, 0.025);
+    public override double TargetError => TargetFor(rows, 0.025);
 
     public override string[] OtherTraces => ["clusters", "tree_scale"];
 

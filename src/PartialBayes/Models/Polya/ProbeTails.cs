@@ -1,5 +1,5 @@
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
 
 namespace PartialBayes.Models.Polya;
 

@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using PartialBayes.Posterior;
 
 namespace PartialBayes.Models.Polya;
 

@@ -1,14 +1,15 @@
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
-using PartialBayes.Storage;
-using PartialBayes.Testing;
+using PartialBayes.Support;
 
 namespace PartialBayes.Models.UnequalVariances;
 
 /// <summary>Draws of the joint distribution of two groups' variances.</summary>
 internal sealed class PairPosterior(Draw[] draws, int batches) : NoiseModel(draws, batches)
 {
-    protected override int Kind => 4;
+    public static NoiseFormat Format { get; } = new(4, (_, draws, batches) => Read(draws, batches));
+
+    protected override NoiseFormat SavedAs => Format;
 
     public static PairPosterior Read(Draw[] draws, int batches)
     {

@@ -1,6 +1,6 @@
-using PartialBayes.Models.Normal;
+using PartialBayes.Models.Mixture;
+using PartialBayes.Posterior;
 using PartialBayes.Rows;
-using PartialBayes.Sampling;
 
 namespace PartialBayes.Models.UnequalVariances;
 
@@ -23,7 +23,7 @@ internal sealed class PairSampler : Sampler
 
     public override int MostRounds => 5;
 
-    public override double TargetError => NormalSampler.TargetFor(bins.Rows, 0.003);
+    public override double TargetError => TargetFor(bins.Rows, 0.003);
 
     public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {

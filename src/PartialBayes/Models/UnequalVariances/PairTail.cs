@@ -1,5 +1,4 @@
-using PartialBayes.Sampling;
-using PartialBayes.Testing;
+using PartialBayes.Posterior;
 
 namespace PartialBayes.Models.UnequalVariances;
 

@@ -1,4 +1,4 @@
-using PartialBayes.Models.Normal;
+using PartialBayes.Models.Mixture;
 using PartialBayes.Rows;
 
 namespace PartialBayes.Models.UnequalVariances;

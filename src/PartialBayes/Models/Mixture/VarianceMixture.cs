@@ -1,0 +1,92 @@
+using PartialBayes.Models.Student;
+using PartialBayes.Posterior;
+using PartialBayes.Rows;
+using PartialBayes.Support;
+
+namespace PartialBayes.Models.Mixture;
+
+/// <summary>Normal noise whose variance has a mixture of points and inverse χ² laws as its distribution.</summary>
+/// <param name="nodes">The points, as log variances.</param>
+/// <param name="laws">The laws.</param>
+/// <param name="weights">Of the points and then the laws, for a row that the fit has not seen.</param>
+/// <param name="draws">For densities.</param>
+/// <param name="batchRatios">Each batch's weights over the mean weights.</param>
+internal sealed class VarianceMixture(double[] nodes, InverseChiSquare[] laws, double[] weights, Draw[] draws, float[][] batchRatios)
+    : NoiseModel(draws, batchRatios.Length)
+{
+    private readonly float[] logWeights = Array.ConvertAll(weights, weight => (float)Math.Log(Math.Max(weight, 1e-300)));
+
+    /// <summary>Rows with more df than this know their variance better than the points resolve it, and get the t test.</summary>
+    public double LargestDf { get; init; } = double.MaxValue;
+
+    /// <summary>Whether the laws are a posterior over hyperparameters, which has seen the fit's rows already.</summary>
+    public bool GivenRows { get; init; }
+
+    /// <summary>The bins of the fit's rows, ascending.</summary>
+    public double[] BinKeys { get; init; } = [];
+
+    /// <summary>For each bin, the weights with one of its rows left out.</summary>
+    public float[][] BinLogWeights { get; init; } = [];
+
+    public static NoiseFormat Format { get; } = new(2, Read);
+
+    protected override NoiseFormat SavedAs => Format;
+
+    /// <summary>Orders rows by class of df, then by S².</summary>
+    public static double KeyOf(double df, double variance) => 1000.0 * VarianceBins.ClassOf(df) + Math.Log(variance);
+
+    public static VarianceMixture OfPoints(double[] logVariances, double[] weights, double largestDf = double.MaxValue)
+    {
+        int[] used = [.. Enumerable.Range(0, weights.Length).Where(i => weights[i] > 0).OrderBy(i => logVariances[i])];
+        return new([.. used.Select(i => logVariances[i])], [], [.. used.Select(i => weights[i])], [Draw.Of(logVariances, weights)], []) { LargestDf = largestDf };
+    }
+
+    public static VarianceMixture Read(Reader reader, Draw[] draws, int batches)
+    {
+        var (nodes, laws, keys) = (reader.Array<double>(), reader.Array<InverseChiSquare>(), reader.Array<double>());
+        int slots = nodes.Length + laws.Length;
+        var mixture = new VarianceMixture(nodes, laws, reader.Array<double>(slots), draws, reader.List(() => reader.Array<float>(slots)))
+        {
+            BinKeys = keys,
+            BinLogWeights = reader.List(() => reader.Array<float>(slots)),
+            LargestDf = reader.Number(),
+            GivenRows = reader.Flag(),
+        };
+        Reader.Check(slots > 0 && mixture.Batches == batches && mixture.BinLogWeights.Length == keys.Length);
+        return mixture;
+    }
+
+    public override void Visit(IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
+    {
+        var (tail, student) = (new MixtureTail(), new StudentTail());
+        tail.Use(nodes, laws, batchRatios);
+        for (int i = 0; i < rows.Count; i++)
+        {
+            work.Check();
+            NoiseRow noise = rows[i].Noise;
+            bool seen = rows[i].InFit && noise.IsTame;
+            visit(i, noise.Df > LargestDf
+                ? student.Load(rows[i])
+                : tail.Load(noise.Df, noise.Variance, rows[i].Rank, seen && BinKeys.Length > 0 ? BinLogWeights[NearestBin(noise)] : logWeights, seen && GivenRows));
+        }
+    }
+
+    protected override void WriteFields(Writer writer)
+    {
+        writer.Array(nodes);
+        writer.Array(laws);
+        writer.Array(BinKeys);
+        writer.Array(weights);
+        writer.List(batchRatios, writer.Array);
+        writer.List(BinLogWeights, writer.Array);
+        writer.Number(LargestDf);
+        writer.Flag(GivenRows);
+    }
+
+    private int NearestBin(NoiseRow row)
+    {
+        double key = KeyOf(row.Df, row.Variance);
+        int found = Array.BinarySearch(BinKeys, key), above = Math.Min(found >= 0 ? found : ~found, BinKeys.Length - 1);
+        return above > 0 && key - BinKeys[above - 1] < BinKeys[above] - key ? above - 1 : above;
+    }
+}

@@ -1,0 +1,62 @@
+using MathNet.Numerics;
+
+namespace PartialBayes.Posterior;
+
+/// <summary>
+/// The Dirichlet process's concentration c given the number of clusters K, on a grid of log c. With c integrated out,
+/// a partition has prior V(K) Π (size − 1)!, where V(K) = E[c^K Γ(c) / Γ(c + rows)]. One instance serves one chain.
+/// </summary>
+internal sealed class Concentration(int rows, double shape, double scale)
+{
+    private const double Lowest = -25, Step = 0.02;
+    private const int Points = 1700;
+
+    private readonly double[] common = [.. Enumerable.Range(0, Points).Select(point => Math.Exp(LogAt(point)))
+        .Select(c => SpecialFunctions.GammaLn(c + 1) - Special.LogRising(rows, c) - c / scale)];
+
+    private readonly Dictionary<int, Law> laws = [];
+
+    /// <summary>V(K + 1) / V(K): the weight of a new cluster beside the sizes of K others.</summary>
+    public double NewClusterWeight(int clusters) => Math.Exp(Given(clusters + 1).LogMass - Given(clusters).LogMass);
+
+    /// <summary>E[c / (c + rows)]: the mass that the base distribution keeps.</summary>
+    public double BaseMass(int clusters) => Given(clusters).BaseMass;
+
+    public double DrawLog(int clusters, RandomStream random)
+    {
+        int found = Array.BinarySearch(Given(clusters).Cumulative, random.Uniform()), cell = Math.Min(Points, found >= 0 ? found : ~found);
+        return cell == 0 ? Lowest + Math.Log(random.Uniform()) / (clusters - 1 + shape) : Lowest + (cell - random.Uniform()) * Step;
+    }
+
+    private static double LogAt(int point) => Lowest + (point + 0.5) * Step;
+
+    private Law Given(int clusters)
+    {
+        if (laws.TryGetValue(clusters, out Law? law))
+        {
+            return law;
+        }
+
+        // Cell 0 is all below the grid, where only the power of c matters. With one cluster it holds nearly everything.
+        double power = clusters - 1 + shape, baseMass = 0;
+        double[] cells = new double[Points + 1];
+        cells[0] = power * Lowest - Math.Log(power * Step);
+        for (int point = 0; point < Points; point++)
+        {
+            cells[point + 1] = power * LogAt(point) + common[point];
+        }
+
+        double top = cells.Max(), sum = 0;
+        for (int cell = 0; cell <= Points; cell++)
+        {
+            double mass = cells[cell] > top - 40 ? Math.Exp(cells[cell] - top) : 0;
+            baseMass += cell > 0 && mass > 0 ? mass / (1 + rows * Math.Exp(-LogAt(cell - 1))) : 0;
+            cells[cell] = sum += mass;
+        }
+
+        System.Numerics.Tensors.TensorPrimitives.Divide(cells, sum, cells);
+        return laws[clusters] = new(top + Math.Log(sum), baseMass / sum, cells);
+    }
+
+    private sealed record Law(double LogMass, double BaseMass, double[] Cumulative);
+}

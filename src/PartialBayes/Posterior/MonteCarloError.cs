@@ -1,0 +1,36 @@
+namespace PartialBayes.Posterior;
+
+internal static class MonteCarloError
+{
+    public const int BatchesPerChain = 4;
+
+    /// <summary>
+    /// The standard error of the log of a mean, from the logs of its batch means, chain after chain. It is the larger of
+    /// what the batches and what the whole chains say, so a chain that is stuck apart from the others shows.
+    /// </summary>
+    public static double OfLog(ReadOnlySpan<double> logs)
+    {
+        if (logs.IsEmpty)
+        {
+            return 0;
+        }
+
+        int chains = logs.Length / BatchesPerChain;
+        double top = System.Numerics.Tensors.TensorPrimitives.Max(logs), sum = 0, squares = 0, chainSquares = 0;
+        for (int chain = 0; chain < chains; chain++)
+        {
+            double chainSum = 0;
+            foreach (double log in logs.Slice(chain * BatchesPerChain, BatchesPerChain))
+            {
+                double value = Math.Exp(log - top) - 1;
+                (chainSum, squares) = (chainSum + value, squares + value * value);
+            }
+
+            (sum, chainSquares) = (sum + chainSum, chainSquares + chainSum * chainSum / (BatchesPerChain * BatchesPerChain));
+        }
+
+        double mean = sum / logs.Length, byBatch = (squares / logs.Length - mean * mean) / (logs.Length - 1);
+        double byChain = chains > 1 ? (chainSquares / chains - mean * mean) / (chains - 1) : 0;
+        return Math.Sqrt(Math.Max(0, Math.Max(byBatch, byChain))) / (1 + mean);
+    }
+}

@@ -1,0 +1,6 @@
+namespace PartialBayes.Rows;
+
+/// <summary>What least squares must keep of each row, beyond its variance and effects.</summary>
+/// <param name="Residuals">The residuals themselves, which summary statistics cannot give.</param>
+/// <param name="Medians">The median, as the statistic of a row's location.</param>
+internal readonly record struct RowNeeds(bool Residuals, bool Medians = false);
