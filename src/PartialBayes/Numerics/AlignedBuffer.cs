@@ -5,13 +5,17 @@ namespace PartialBayes.Numerics;
 /// <summary>Doubles that start on a cache line, so that no vector straddles two. The default is empty.</summary>
 internal readonly struct AlignedBuffer
 {
+    private const int LineBytes = 64;
+
     private readonly double[]? array;
     private readonly int start;
 
     public AlignedBuffer(int length)
     {
-        (array, Length) = (GC.AllocateArray<double>(length + 7, pinned: true), length);
-        start = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(array, 0) & 63) / sizeof(double);
+        Length = length;
+        array = GC.AllocateArray<double>(length + LineBytes / sizeof(double) - 1, pinned: true);
+        nint address = Marshal.UnsafeAddrOfPinnedArrayElement(array, 0);
+        start = (int)(-address & (LineBytes - 1)) / sizeof(double);
     }
 
     public int Length { get; }

@@ -8,7 +8,13 @@ namespace PartialBayes.Numerics;
 /// </summary>
 internal static class ChiSquareTailKernel
 {
-    private const int Terms = 16, LargestClosedForm = 30;
+    private const int Terms = 16;
+
+    // The closed form takes a step for each two degrees of freedom, and its sum must not overflow.
+    private const int LargestClosedForm = 30;
+
+    // Beyond this y the factor no longer shows beside the exponent.
+    private const double LargestArgument = 1e15;
 
     // exp(x²) erfc(x) / t is smooth in t = 2 / (2 + x) for all x ≥ 0; this is its polynomial in 2t − 1.
     private static readonly double[] Coefficients = FitScaledErfc();
@@ -23,17 +29,29 @@ internal static class ChiSquareTailKernel
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Doubles ScaledErfc(Doubles x)
     {
+        Doubles t = new Doubles(2) / (new Doubles(2) + x);
+        Doubles s = t + t - Doubles.One;
+        Doubles square = s * s;
+        Doubles fourth = square * square;
+
         // Four interleaved Horner sums, since one long chain would leave the processor idle.
-        Doubles t = new Doubles(2) / (new Doubles(2) + x), s = t + t - Doubles.One, square = s * s, fourth = square * square;
         ReadOnlySpan<double> c = Coefficients.AsSpan(0, Terms);
-        Doubles even = Vector.MultiplyAddEstimate(Part(fourth, c[2], c[6], c[10], c[14]), square, Part(fourth, c[0], c[4], c[8], c[12]));
-        Doubles odd = Vector.MultiplyAddEstimate(Part(fourth, c[3], c[7], c[11], c[15]), square, Part(fourth, c[1], c[5], c[9], c[13]));
+        Doubles fromSecond = Cubic(fourth, c[2], c[6], c[10], c[14]);
+        Doubles fromZeroth = Cubic(fourth, c[0], c[4], c[8], c[12]);
+        Doubles even = Vector.MultiplyAddEstimate(fromSecond, square, fromZeroth);
+        Doubles fromThird = Cubic(fourth, c[3], c[7], c[11], c[15]);
+        Doubles fromFirst = Cubic(fourth, c[1], c[5], c[9], c[13]);
+        Doubles odd = Vector.MultiplyAddEstimate(fromThird, square, fromFirst);
         return t * Vector.MultiplyAddEstimate(odd, s, even);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Doubles Part(Doubles x, double a, double b, double c, double d) =>
-        Vector.MultiplyAddEstimate(Vector.MultiplyAddEstimate(Vector.MultiplyAddEstimate(new(d), x, new(c)), x, new(b)), x, new(a));
+    private static Doubles Cubic(Doubles x, double a, double b, double c, double d)
+    {
+        Doubles sum = Vector.MultiplyAddEstimate(new(d), x, new(c));
+        sum = Vector.MultiplyAddEstimate(sum, x, new(b));
+        return Vector.MultiplyAddEstimate(sum, x, new(a));
+    }
 
     private static Doubles HigherRank(Doubles y, int rank, ref Doubles exponent)
     {
@@ -47,10 +65,11 @@ internal static class ChiSquareTailKernel
             return Doubles.One;
         }
 
-        // Each two further degrees of freedom add y^a / Γ(a + 1). Past 1e15 the factor no longer shows in the log.
-        y = Vector.MinNative(y, new Doubles(1e15));
+        // Each two further degrees of freedom add y^a / Γ(a + 1).
+        y = Vector.MinNative(y, new Doubles(LargestArgument));
         bool odd = rank % 2 == 1;
-        Doubles root = Vector.SquareRoot(y), sum = odd ? ScaledErfc(root) : default;
+        Doubles root = Vector.SquareRoot(y);
+        Doubles sum = odd ? ScaledErfc(root) : default;
         Doubles term = odd ? root * (2 / Math.Sqrt(Math.PI)) : Doubles.One;
         for (double power = odd ? 0.5 : 0; power < rank / 2.0; power++)
         {
@@ -64,7 +83,14 @@ internal static class ChiSquareTailKernel
     // Interpolates at Chebyshev's nodes.
     private static double[] FitScaledErfc()
     {
+        static double Target(double node)
+        {
+            double t = (1 + node) / 2;
+            double x = 2 / t - 2;
+            return Math.Exp(Tails.LogChiSquare(2 * x * x, 1) + x * x) / t;
+        }
+
         double[] nodes = [.. Enumerable.Range(0, Terms).Select(node => Math.Cos(Math.PI * (node + 0.5) / Terms))];
-        return MathNet.Numerics.Fit.Polynomial(nodes, Array.ConvertAll(nodes, s => (1 + s) / 2 is var t && 2 / t - 2 is var x ? Math.Exp(Tails.LogChiSquare(2 * x * x, 1) + x * x) / t : 0), Terms - 1);
+        return MathNet.Numerics.Fit.Polynomial(nodes, Array.ConvertAll(nodes, Target), Terms - 1);
     }
 }

@@ -1,6 +1,6 @@
 namespace PartialBayes.Numerics;
 
-/// <summary>A small positive definite matrix that is built and factored in place, many times over and with no allocation.</summary>
+/// <summary>A small positive definite matrix that is built and factored in place, with no allocation.</summary>
 internal sealed class Cholesky(int size)
 {
     // Rows of the upper triangle; after Factor, of R with R′R equal to the matrix.
@@ -15,7 +15,7 @@ internal sealed class Cholesky(int size)
         }
     }
 
-    /// <summary>Adds factor × v v′, for a v that is 0 but for the given values, from <paramref name="first"/> on.</summary>
+    /// <summary>Adds factor × v v′, where v holds the values from <paramref name="first"/> on, and else 0.</summary>
     public void AddOuter(int first, ReadOnlySpan<double> values, double factor)
     {
         for (int i = 0; i < values.Length; i++)
@@ -60,18 +60,15 @@ internal sealed class Cholesky(int size)
     /// <summary>Multiplies by the inverse, in place.</summary>
     public void Solve(Span<double> values)
     {
-        Forward(0, values);
+        for (int i = 0; i < size; i++)
+        {
+            values[i] /= Row(i)[0];
+            Spans.AddScaled(values[(i + 1)..], -values[i], Row(i)[1..]);
+        }
+
         for (int i = size - 1; i >= 0; i--)
         {
             values[i] = (values[i] - Spans.Dot(Row(i)[1..], values[(i + 1)..])) / Row(i)[0];
-        }
-    }
-
-    private void Forward(int first, Span<double> values)
-    {
-        for (int i = first; i < size; i++)
-        {
-            Spans.AddScaled(values[(i + 1)..], -(values[i] /= Row(i)[0]), Row(i)[1..]);
         }
     }
 

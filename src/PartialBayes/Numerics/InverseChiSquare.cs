@@ -3,7 +3,7 @@ using MathNet.Numerics.Distributions;
 
 namespace PartialBayes.Numerics;
 
-/// <summary>The law of df × scale / χ². Df 0 stands for the flat prior on log variance, which gives the t test.</summary>
+/// <summary>The law of df × scale / χ². Df 0 is the flat prior on log variance, which gives the t test.</summary>
 internal readonly record struct InverseChiSquare(double Df, double Scale)
 {
     /// <summary>The log of the constant that makes <see cref="LogKernel"/> a density of the log variance.</summary>
@@ -15,7 +15,8 @@ internal readonly record struct InverseChiSquare(double Df, double Scale)
     public InverseChiSquare Given(double df, double squares) => new(Df + df, (Df * Scale + squares) / (Df + df));
 
     /// <summary>log E[σ^−df exp(−squares / 2σ²)], the evidence of a sum of squares.</summary>
-    public double LogEvidence(double df, double squares) => LogEvidence(df, squares, Special.LogRising(Df / 2, df / 2));
+    public double LogEvidence(double df, double squares) =>
+        LogEvidence(df, squares, Special.LogRising(Df / 2, df / 2));
 
     /// <summary>The same, for callers that keep log Γ((Df + df) / 2) − log Γ(Df / 2) across rows.</summary>
     public double LogEvidence(double df, double squares, double logRising) =>
@@ -24,11 +25,25 @@ internal readonly record struct InverseChiSquare(double Df, double Scale)
     /// <summary>The distribution whose 1st and 99th percentiles are the given ones, with its df capped.</summary>
     public static InverseChiSquare Spanning(double low, double high, double maximumDf)
     {
-        static double Quantile(double df, double p) => Math.Exp(Special.FallingRoot(
-            logValue => p - ChiSquared.CDF(df, Math.Exp(logValue)), Math.Log(df), 0.5, 1e-12));
-        double Excess(double logDf) => Math.Log(Quantile(Math.Exp(logDf), 0.99) / Quantile(Math.Exp(logDf), 0.01) * low / high);
+        // By how much, in logs, the ratio of the percentiles exceeds high / low.
+        double Excess(double logDf)
+        {
+            double df = Math.Exp(logDf);
+            return Math.Log(ChiSquareQuantile(df, 0.99) / ChiSquareQuantile(df, 0.01) * low / high);
+        }
 
-        double df = Excess(Math.Log(maximumDf)) >= 0 ? maximumDf : Math.Exp(Special.FallingRoot(Excess, 1, 0.5, 1e-9));
-        return new(df, Math.Sqrt(low * Quantile(df, 0.99)) * Math.Sqrt(high * Quantile(df, 0.01)) / df);
+        bool capped = Excess(Math.Log(maximumDf)) >= 0;
+        double df = capped ? maximumDf : Math.Exp(Special.FallingRoot(Excess, guess: 1, step: 0.5, accuracy: 1e-9));
+
+        // Each end implies a value of df × scale. They differ only at the cap, where their geometric mean is taken.
+        double fromLow = low * ChiSquareQuantile(df, 0.99);
+        double fromHigh = high * ChiSquareQuantile(df, 0.01);
+        return new(df, Math.Sqrt(fromLow) * Math.Sqrt(fromHigh) / df);
+    }
+
+    private static double ChiSquareQuantile(double df, double share)
+    {
+        double Shortfall(double logValue) => share - ChiSquared.CDF(df, Math.Exp(logValue));
+        return Math.Exp(Special.FallingRoot(Shortfall, guess: Math.Log(df), step: 0.5, accuracy: 1e-12));
     }
 }

@@ -20,8 +20,10 @@ internal sealed class LaneRandom
             }
         }
 
-        (first, second) = (new(words), new(words[Lanes.Count..]));
-        (third, fourth) = (new(words[(2 * Lanes.Count)..]), new(words[(3 * Lanes.Count)..]));
+        first = new(words);
+        second = new(words[Lanes.Count..]);
+        third = new(words[(2 * Lanes.Count)..]);
+        fourth = new(words[(3 * Lanes.Count)..]);
     }
 
     public LaneRandom(RandomStream source)
@@ -30,12 +32,23 @@ internal sealed class LaneRandom
     }
 
     /// <summary>Restarts from another generator's next numbers, whatever this one has used.</summary>
-    public void RestartFrom(LaneRandom source) => (first, second, third, fourth) = (source.Bits(), source.Bits(), source.Bits(), source.Bits());
+    public void RestartFrom(LaneRandom source)
+    {
+        first = source.Bits();
+        second = source.Bits();
+        third = source.Bits();
+        fourth = source.Bits();
+    }
 
     /// <summary>Never 0 or 1, and spaced by 2⁻³¹ near 0, so that rare events are placed there.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Floats Uniform() =>
-        Lanes.MultiplyAdd(Vector.ConvertToSingle(Vector.AsVectorInt32(Bits() >> 1)), Lanes.Of(0.99999994f / 2147483648f), Lanes.Of(1e-10f));
+    public Floats Uniform()
+    {
+        const float Spacing = 0.99999994f / 2147483648f;
+        const float Least = 1e-10f;
+        Floats whole = Vector.ConvertToSingle(Vector.AsVectorInt32(Bits() >> 1));
+        return Lanes.MultiplyAdd(whole, Lanes.Of(Spacing), Lanes.Of(Least));
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Floats LogUniform() => Lanes.Log(Uniform());
@@ -48,10 +61,10 @@ internal sealed class LaneRandom
             Floats radius = Vector.SquareRoot(LogUniform() * -2);
 
             // Half the angle lies within ±π/2, where short series reach single precision.
-            Floats half = (Uniform() - Lanes.Of(0.5f)) * MathF.PI, square = half * half;
-            Floats sine = Lanes.Of(-1f / 39916800), cosine = Lanes.Of(-1f / 3628800);
-            sine = Horner(Horner(Horner(Horner(Horner(sine, square, 1f / 362880), square, -1f / 5040), square, 1f / 120), square, -1f / 6), square, 1) * half;
-            cosine = Horner(Horner(Horner(Horner(Horner(cosine, square, 1f / 40320), square, -1f / 720), square, 1f / 24), square, -0.5f), square, 1);
+            Floats half = (Uniform() - Lanes.Of(0.5f)) * MathF.PI;
+            Floats square = half * half;
+            Floats sine = SineOverAngle(square) * half;
+            Floats cosine = Cosine(square);
             target[i] = radius * (cosine * cosine - sine * sine);
             if (i + 1 < target.Length)
             {
@@ -61,12 +74,34 @@ internal sealed class LaneRandom
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Floats SineOverAngle(Floats square)
+    {
+        Floats sum = Horner(Lanes.Of(-1f / 39916800), square, 1f / 362880);
+        sum = Horner(sum, square, -1f / 5040);
+        sum = Horner(sum, square, 1f / 120);
+        sum = Horner(sum, square, -1f / 6);
+        return Horner(sum, square, 1);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Floats Cosine(Floats square)
+    {
+        Floats sum = Horner(Lanes.Of(-1f / 3628800), square, 1f / 40320);
+        sum = Horner(sum, square, -1f / 720);
+        sum = Horner(sum, square, 1f / 24);
+        sum = Horner(sum, square, -0.5f);
+        return Horner(sum, square, 1);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Floats Horner(Floats sum, Floats x, float term) => Lanes.MultiplyAdd(sum, x, Lanes.Of(term));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Words Bits()
     {
-        Words sum = first + fourth, result = ((sum << 7) | (sum >> 25)) + first, shifted = second << 9;
+        Words sum = first + fourth;
+        Words result = ((sum << 7) | (sum >> 25)) + first;
+        Words shifted = second << 9;
         third ^= first;
         fourth ^= second;
         second ^= third;

@@ -14,6 +14,8 @@ internal static class Lanes
     /// <summary>Stands for log 0, and survives sums and differences.</summary>
     public const float LogZero = -1e30f;
 
+    private const int MantissaBits = 23;
+
     public static int Count => Floats.Count;
 
     public static string Path => Floats.Count switch { 16 => "avx512", 8 => "avx2", _ => "vector128" };
@@ -28,32 +30,52 @@ internal static class Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Floats Exp(Floats x)
     {
-        x = Vector.MinNative(Vector.MaxNative(x, Of(-87)), Of(87));
-
         // Adding 1.5 × 2²³ rounds to an integer and leaves it in the low bits.
-        Floats shifted = MultiplyAdd(x, Of(1.44269504f), Of(12582912f)), twos = shifted - Of(12582912f);
-        Floats rest = MultiplyAdd(twos, Of(2.12194440e-4f), MultiplyAdd(twos, Of(-0.693359375f), x));
+        const float Rounder = 12582912f;
+        const float Log2OfE = 1.44269504f;
+
+        // log 2 in two parts, of which the first multiplies exactly.
+        const float Log2Head = 0.693359375f;
+        const float Log2Tail = -2.12194440e-4f;
+
+        x = Vector.MinNative(Vector.MaxNative(x, Of(-87)), Of(87));
+        Floats shifted = MultiplyAdd(x, Of(Log2OfE), Of(Rounder));
+        Floats twos = shifted - Of(Rounder);
+        Floats rest = MultiplyAdd(twos, Of(-Log2Head), x);
+        rest = MultiplyAdd(twos, Of(-Log2Tail), rest);
+
         Floats sum = MultiplyAdd(rest, Of(1f / 720), Of(1f / 120));
-        sum = MultiplyAdd(MultiplyAdd(MultiplyAdd(sum, rest, Of(1f / 24)), rest, Of(1f / 6)), rest, Of(0.5f));
-        sum = MultiplyAdd(MultiplyAdd(sum, rest, Floats.One), rest, Floats.One);
-        return Vector.AsVectorSingle(Vector.AsVectorInt32(sum) + (Vector.AsVectorInt32(shifted) << 23));
+        sum = MultiplyAdd(sum, rest, Of(1f / 24));
+        sum = MultiplyAdd(sum, rest, Of(1f / 6));
+        sum = MultiplyAdd(sum, rest, Of(0.5f));
+        sum = MultiplyAdd(sum, rest, Floats.One);
+        sum = MultiplyAdd(sum, rest, Floats.One);
+        return Vector.AsVectorSingle(Vector.AsVectorInt32(sum) + (Vector.AsVectorInt32(shifted) << MantissaBits));
     }
 
     /// <summary>log x for a positive normal x; 0 gives about −88.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Floats Log(Floats x)
     {
-        Integers bits = Vector.AsVectorInt32(x), twos = (bits - new Integers(0x3f3504f3)) >> 23;
-        Floats mantissa = Vector.AsVectorSingle(bits - (twos << 23));
+        const int BitsOfRootHalf = 0x3f3504f3;
+        const float Log2 = 0.693147181f;
+
+        Integers bits = Vector.AsVectorInt32(x);
+        Integers twos = (bits - new Integers(BitsOfRootHalf)) >> MantissaBits;
+        Floats mantissa = Vector.AsVectorSingle(bits - (twos << MantissaBits));
 
         // log m = 2 artanh((m − 1) / (m + 1)), with m within √½ and √2.
-        Floats ratio = (mantissa - Floats.One) / (mantissa + Floats.One), square = ratio * ratio;
-        Floats sum = MultiplyAdd(MultiplyAdd(square, Of(2f / 7), Of(2f / 5)), square, Of(2f / 3));
-        return MultiplyAdd(Vector.ConvertToSingle(twos), Of(0.693147181f), MultiplyAdd(sum, square, Of(2)) * ratio);
+        Floats ratio = (mantissa - Floats.One) / (mantissa + Floats.One);
+        Floats square = ratio * ratio;
+        Floats sum = MultiplyAdd(square, Of(2f / 7), Of(2f / 5));
+        sum = MultiplyAdd(sum, square, Of(2f / 3));
+        sum = MultiplyAdd(sum, square, Of(2));
+        return MultiplyAdd(Vector.ConvertToSingle(twos), Of(Log2), sum * ratio);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Floats LogAdd(Floats a, Floats b) => Vector.MaxNative(a, b) + Log(Floats.One + Exp(-Vector.Abs(a - b)));
+    public static Floats LogAdd(Floats a, Floats b) =>
+        Vector.MaxNative(a, b) + Log(Floats.One + Exp(-Vector.Abs(a - b)));
 
     /// <summary>1 / √x for a positive finite x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -61,6 +83,7 @@ internal static class Lanes
     {
         if (Floats.Count == 16 && Avx512F.IsSupported)
         {
+            // One Newton step takes the processor's 14 bits to single precision.
             Floats guess = Avx512F.ReciprocalSqrt14(x.AsVector512()).AsVector();
             return guess * MultiplyAdd(x * guess, guess * Of(-0.5f), Of(1.5f));
         }
@@ -77,12 +100,14 @@ internal static class Lanes
             if (Floats.Count == 16 && Avx2.IsSupported)
             {
                 Vector512<int> wide = index.AsVector512();
-                return Vector512.Create(Avx2.GatherVector256(first, wide.GetLower(), 4), Avx2.GatherVector256(first, wide.GetUpper(), 4)).AsVector();
+                Vector256<float> lower = Avx2.GatherVector256(first, wide.GetLower(), sizeof(float));
+                Vector256<float> upper = Avx2.GatherVector256(first, wide.GetUpper(), sizeof(float));
+                return Vector512.Create(lower, upper).AsVector();
             }
 
             if (Floats.Count == 8 && Avx2.IsSupported)
             {
-                return Avx2.GatherVector256(first, index.AsVector256(), 4).AsVector();
+                return Avx2.GatherVector256(first, index.AsVector256(), sizeof(float)).AsVector();
             }
 
             if (Floats.Count == 4)

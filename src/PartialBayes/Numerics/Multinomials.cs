@@ -9,13 +9,22 @@ namespace PartialBayes.Numerics;
 /// </summary>
 internal sealed class Multinomials(int width, RandomStream random)
 {
-    // Inversion takes a step for each success, so larger means go to the scalar sampler. No count then nears the last step.
+    // Inversion takes a step for each success, so larger means go to the scalar sampler, whose cost is flat.
     private const double LargestMean = 100;
+
+    // A count with that mean never nears this.
     private const int MostSteps = 256;
+
+    // Inversion asks whether all lanes are done this often: a test costs more than a few idle steps.
+    private const int StepsBetweenTests = 4;
+
+    // Keeps the summed chances positive.
+    private const double LeastWeight = 1e-40;
 
     private static readonly double[] Reciprocals = [.. Enumerable.Range(1, MostSteps).Select(step => 1.0 / step)];
 
-    private readonly double[] unplaced = new double[width], highest = new double[width];
+    private readonly double[] unplaced = new double[width];
+    private readonly double[] highest = new double[width];
     private AlignedBuffer sums;
 
     /// <summary>Outcome k of draw i has a chance in proportion to weights[k] × factors[k × width + i].</summary>
@@ -24,9 +33,13 @@ internal sealed class Multinomials(int width, RandomStream random)
     /// <param name="factors">Outcomes × draws, all positive.</param>
     /// <param name="counts">Receives outcomes × draws.</param>
     /// <param name="totals">Receives each outcome's count over all draws.</param>
-    public void Draw(double[] trials, ReadOnlySpan<double> weights, Span<double> factors, Span<double> counts, Span<int> totals)
+    public void Draw(
+        double[] trials, ReadOnlySpan<double> weights, Span<double> factors, Span<double> counts, Span<int> totals)
     {
-        Span<Doubles> below = SumChances(weights, factors), left = unplaced.Vectors(), top = highest.Vectors(), cells = counts.Vectors();
+        Span<Doubles> below = SumChances(weights, factors);
+        Span<Doubles> left = unplaced.Vectors();
+        Span<Doubles> top = highest.Vectors();
+        Span<Doubles> cells = counts.Vectors();
         ulong key = random.Bits();
         trials.CopyTo(unplaced, 0);
         for (int i = 0; i < left.Length; i++)
@@ -56,16 +69,25 @@ internal sealed class Multinomials(int width, RandomStream random)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Doubles Uniform(ulong key, int place)
     {
-        Vector<ulong> bits = Vector<ulong>.Indices * 0x9e3779b97f4a7c15 + new Vector<ulong>(key + (ulong)(place * Doubles.Count) * 0x9e3779b97f4a7c15);
+        const ulong Stride = 0x9e3779b97f4a7c15;
+        ulong start = key + (ulong)(place * Doubles.Count) * Stride;
+        Vector<ulong> bits = Vector<ulong>.Indices * Stride + new Vector<ulong>(start);
         bits = (bits ^ (bits >>> 30)) * 0xbf58476d1ce4e5b9;
         bits = (bits ^ (bits >>> 27)) * 0x94d049bb133111eb;
-        return Vector.AsVectorDouble(((bits ^ (bits >>> 31)) >>> 12) | Vector.AsVectorUInt64(Doubles.One)) - new Doubles(1 - 1.0 / (1L << 53));
+        bits ^= bits >>> 31;
+
+        // As a mantissa the bits give [1, 2). Subtracting just under 1 leaves neither 0 nor 1.
+        Doubles fromOne = Vector.AsVectorDouble((bits >>> 12) | Vector.AsVectorUInt64(Doubles.One));
+        return fromOne - new Doubles(1 - 1.0 / (1L << 53));
     }
 
     // The highest of some uniform points below a ceiling, or 0 of none.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Doubles Highest(Doubles points, Doubles ceiling, Doubles uniform) => Vector.ConditionalSelect(
-        Vector.GreaterThan(points, Doubles.Zero), ceiling * Vector.MinNative(Spans.Exp(Spans.Log(uniform) / points), Doubles.One), Doubles.Zero);
+    private static Doubles Highest(Doubles points, Doubles ceiling, Doubles uniform)
+    {
+        Doubles share = Vector.MinNative(Spans.Exp(Spans.Log(uniform) / points), Doubles.One);
+        return Vector.ConditionalSelect(Vector.GreaterThan(points, Doubles.Zero), ceiling * share, Doubles.Zero);
+    }
 
     // Binomials by inversion, for chances up to ½.
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -78,17 +100,21 @@ internal sealed class Multinomials(int width, RandomStream random)
             return count;
         }
 
-        Doubles mass = Spans.Exp(trials * Spans.Log(Doubles.One - chance)), odds = chance / (Doubles.One - chance), remaining = trials, rest = uniform - mass;
+        Doubles mass = Spans.Exp(trials * Spans.Log(Doubles.One - chance));
+        Doubles odds = chance / (Doubles.One - chance);
+        Doubles remaining = trials;
+        Doubles rest = uniform - mass;
         double[] reciprocals = Reciprocals;
         for (int step = 0; step < MostSteps && Vector.GreaterThanAny(rest, Doubles.Zero);)
         {
             // A lane that is done would sink into the subnormals, which are slow.
             odds = Vector.ConditionalSelect(Vector.GreaterThan(rest, Doubles.Zero), odds, Doubles.Zero);
-            for (int end = step + 4; step < end; step++, remaining -= Doubles.One)
+            for (int end = step + StepsBetweenTests; step < end; step++)
             {
                 count += Vector.ConditionalSelect(Vector.GreaterThan(rest, Doubles.Zero), Doubles.One, Doubles.Zero);
                 mass *= odds * remaining * reciprocals[step];
                 rest -= mass;
+                remaining -= Doubles.One;
             }
         }
 
@@ -98,13 +124,18 @@ internal sealed class Multinomials(int width, RandomStream random)
     // Row k is the sum of the chances of outcome k and all later ones.
     private Span<Doubles> SumChances(ReadOnlySpan<double> weights, Span<double> factors)
     {
-        sums = sums.Length > weights.Length * width ? sums : new((2 * weights.Length + 1) * width);
-        Span<Doubles> below = sums.Span.Vectors(), factor = factors.Vectors();
+        if (sums.Length <= weights.Length * width)
+        {
+            sums = new((2 * weights.Length + 1) * width);
+        }
+
+        Span<Doubles> below = sums.Span.Vectors();
+        Span<Doubles> factor = factors.Vectors();
         int vectors = width / Doubles.Count;
         below.Slice(weights.Length * vectors, vectors).Clear();
         for (int outcome = weights.Length - 1; outcome >= 0; outcome--)
         {
-            Doubles weight = new(Math.Max(weights[outcome], 1e-40));
+            Doubles weight = new(Math.Max(weights[outcome], LeastWeight));
             for (int at = outcome * vectors; at < (outcome + 1) * vectors; at++)
             {
                 below[at] = Vector.MultiplyAddEstimate(factor[at], weight, below[at + vectors]);
@@ -119,11 +150,13 @@ internal sealed class Multinomials(int width, RandomStream random)
     private double Take(ref Doubles left, ref Doubles top, in Doubles floor, ref Doubles taken, ulong key, int place)
     {
         Longs hit = Vector.GreaterThan(top, floor);
-        Doubles others = Vector.ConditionalSelect(hit, left - Doubles.One, Doubles.Zero), next = default;
+        Doubles others = Vector.ConditionalSelect(hit, left - Doubles.One, Doubles.Zero);
+        Doubles next = default;
         taken = Vector.ConditionalSelect(hit, Doubles.One, Doubles.Zero);
         if (others != Doubles.Zero)
         {
-            Doubles chance = Vector.ConditionalSelect(hit, (top - floor) / top, Doubles.Zero), lesser = Vector.MinNative(chance, Doubles.One - chance);
+            Doubles chance = Vector.ConditionalSelect(hit, (top - floor) / top, Doubles.Zero);
+            Doubles lesser = Vector.MinNative(chance, Doubles.One - chance);
             Longs large = Vector.GreaterThan(others * lesser, new Doubles(LargestMean));
             Doubles count = Invert(Vector.ConditionalSelect(large, Doubles.Zero, others), lesser, Uniform(key, place));
             count = large == Longs.Zero ? count : WithLarge(count, large, others, lesser);
@@ -131,7 +164,8 @@ internal sealed class Multinomials(int width, RandomStream random)
             next = Highest(left - taken, floor, Uniform(key, place + 1));
         }
 
-        (left, top) = (left - taken, Vector.ConditionalSelect(hit, next, top));
+        left -= taken;
+        top = Vector.ConditionalSelect(hit, next, top);
         return Vector.Sum(taken);
     }
 

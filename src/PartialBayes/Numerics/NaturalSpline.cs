@@ -2,18 +2,25 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace PartialBayes.Numerics;
 
-/// <summary>A cubic regression spline that is straight beyond its outer knots. One knot gives a constant, two a line.</summary>
+/// <summary>
+/// A cubic regression spline that is straight beyond its outer knots. One knot gives a constant, and two a line.
+/// </summary>
 internal sealed record NaturalSpline(double[] Knots, double[] Coefficients)
 {
     /// <summary>Knots at even quantiles of sorted values. Ties can leave fewer than were asked for.</summary>
-    public static double[] KnotsFor(double[] sorted, int count) =>
-        count == 1 ? [sorted[0]] : [.. Enumerable.Range(0, count).Select(k => Spans.Quantile(sorted, k / (count - 1.0))).Distinct()];
+    public static double[] KnotsFor(double[] sorted, int count)
+    {
+        double Knot(int k) => Spans.Quantile(sorted, k / (count - 1.0));
+        return count == 1 ? [sorted[0]] : [.. Enumerable.Range(0, count).Select(Knot).Distinct()];
+    }
 
     /// <summary>Weighted least squares.</summary>
     public static NaturalSpline Fit(double[] knots, double[] x, double[] y, double[]? weights)
     {
         int size = knots.Length;
-        double[] gram = new double[size * size], moments = new double[size], basis = new double[size];
+        double[] gram = new double[size * size];
+        double[] moments = new double[size];
+        double[] basis = new double[size];
         for (int i = 0; i < x.Length; i++)
         {
             Basis(knots, x[i], basis);
@@ -27,8 +34,10 @@ internal sealed record NaturalSpline(double[] Knots, double[] Coefficients)
 
         // Equilibrated first, because knots crowded at one end make columns of very different sizes.
         Matrix<double> matrix = CreateMatrix.Dense(size, size, gram);
-        Matrix<double> scale = CreateMatrix.DenseOfDiagonalVector(matrix.Diagonal().Map(value => value > 0 ? 1 / Math.Sqrt(value) : 0));
-        return new(knots, [.. scale * (scale * matrix * scale).PseudoInverse() * scale * CreateVector.Dense(moments)]);
+        var inverseSizes = matrix.Diagonal().Map(value => value > 0 ? 1 / Math.Sqrt(value) : 0);
+        Matrix<double> scale = CreateMatrix.DenseOfDiagonalVector(inverseSizes);
+        Matrix<double> inverse = scale * (scale * matrix * scale).PseudoInverse() * scale;
+        return new(knots, [.. inverse * CreateVector.Dense(moments)]);
     }
 
     public double At(double x)
@@ -47,12 +56,16 @@ internal sealed record NaturalSpline(double[] Knots, double[] Coefficients)
             return;
         }
 
-        double range = knots[^1] - knots[0], previous = 0;
+        double range = knots[^1] - knots[0];
+        double previous = 0;
         basis[1] = (x - knots[0]) / range;
         for (int k = 0; k + 1 < knots.Length; k++)
         {
-            double from = Math.Max(0, x - knots[k]) / range, to = Math.Max(0, x - knots[k + 1]) / range;
-            double slope = to > 0 ? from * from + from * to + to * to : from * from * from * range / (knots[k + 1] - knots[k]);
+            double from = Math.Max(0, x - knots[k]) / range;
+            double to = Math.Max(0, x - knots[k + 1]) / range;
+            double slope = to > 0
+                ? from * from + from * to + to * to
+                : from * from * from * range / (knots[k + 1] - knots[k]);
             if (k > 0)
             {
                 basis[k + 1] = (previous - slope) * range / (knots[k + 1] - knots[k - 1]);

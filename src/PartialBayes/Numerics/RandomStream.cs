@@ -9,6 +9,11 @@ namespace PartialBayes.Numerics;
 /// </summary>
 internal sealed class RandomStream
 {
+    private const double LargestLogVariance = 690;
+
+    private static readonly double[] LogFactorials =
+        [.. Enumerable.Range(0, 2048).Select(SpecialFunctions.FactorialLn)];
+
     private ulong first, second, third, fourth;
     private double spareNormal = double.NaN;
 
@@ -31,7 +36,8 @@ internal sealed class RandomStream
 
     public ulong Bits()
     {
-        ulong result = BitOperations.RotateLeft(first + fourth, 23) + first, shifted = second << 17;
+        ulong result = BitOperations.RotateLeft(first + fourth, 23) + first;
+        ulong shifted = second << 17;
         third ^= first;
         fourth ^= second;
         second ^= third;
@@ -48,17 +54,21 @@ internal sealed class RandomStream
 
     public bool Accepts(double logRatio) => logRatio >= 0 || Math.Log(Uniform()) < logRatio;
 
+    /// <summary>Marsaglia's polar method, which gives two at a time.</summary>
     public double Normal()
     {
         double result = spareNormal;
         spareNormal = double.NaN;
         while (double.IsNaN(result))
         {
-            double x = 2 * Uniform() - 1, y = 2 * Uniform() - 1, square = x * x + y * y;
+            double x = 2 * Uniform() - 1;
+            double y = 2 * Uniform() - 1;
+            double square = x * x + y * y;
             if (square < 1)
             {
                 double factor = Math.Sqrt(-2 * Math.Log(square) / square);
-                (result, spareNormal) = (x * factor, y * factor);
+                result = x * factor;
+                spareNormal = y * factor;
             }
         }
 
@@ -73,42 +83,65 @@ internal sealed class RandomStream
             return Math.Exp(LogGamma(shape));
         }
 
-        double mode = shape - 1.0 / 3, spread = 1 / Math.Sqrt(9 * mode);
+        double mode = shape - 1.0 / 3;
+        double spread = 1 / Math.Sqrt(9 * mode);
         while (true)
         {
-            double x = Normal(), root = 1 + spread * x, cube = root * root * root, u = Uniform(), square = x * x;
-            if (root > 0 && (u < 1 - 0.0331 * square * square || Math.Log(u) < square / 2 + mode * (1 - cube + Math.Log(cube))))
+            double x = Normal();
+            double root = 1 + spread * x;
+            double cube = root * root * root;
+            double u = Uniform();
+            double square = x * x;
+            if (root <= 0)
+            {
+                continue;
+            }
+
+            bool squeezed = u < 1 - 0.0331 * square * square;
+            if (squeezed || Math.Log(u) < square / 2 + mode * (1 - cube + Math.Log(cube)))
             {
                 return mode * cube;
             }
         }
     }
 
-    public double LogGamma(double shape) => shape < 1 ? Math.Log(Gamma(shape + 1)) + Math.Log(Uniform()) / shape : Math.Log(Gamma(shape));
+    public double LogGamma(double shape) =>
+        shape < 1 ? Math.Log(Gamma(shape + 1)) + Math.Log(Uniform()) / shape : Math.Log(Gamma(shape));
 
     /// <summary>The log of a variance from the given law, kept where its exponential is finite.</summary>
-    public double LogVariance(InverseChiSquare law) => Math.Min(690, Math.Log(law.Df * law.Scale / 2) - LogGamma(law.Df / 2));
+    public double LogVariance(InverseChiSquare law) =>
+        Math.Min(LargestLogVariance, Math.Log(law.Df * law.Scale / 2) - LogGamma(law.Df / 2));
 
     /// <summary>An index, with chances in proportion to the weights.</summary>
     public int Pick(ReadOnlySpan<double> weights, double total)
     {
         double rest = Uniform() * total;
-        int index = 0;
-        while (index < weights.Length - 1 && (rest -= weights[index]) >= 0)
+        for (int index = 0; index < weights.Length - 1; index++)
         {
-            index++;
+            rest -= weights[index];
+            if (!(rest >= 0))
+            {
+                return index;
+            }
         }
 
-        return index;
+        return Math.Max(0, weights.Length - 1);
     }
 
-    /// <summary>Hörmann's transformed rejection with a squeeze (BTRS, 1993), for a chance up to ½ and a mean from 10.</summary>
+    /// <summary>
+    /// Hörmann's transformed rejection with a squeeze (BTRS, 1993), for a chance up to ½ and a mean from 10. The
+    /// letters and constants are his.
+    /// </summary>
     public int LargeBinomial(int trials, double chance)
     {
-        double sd = Math.Sqrt(trials * chance * (1 - chance)), b = 1.15 + 2.53 * sd, a = -0.0873 + 0.0248 * b + 0.01 * chance;
+        double sd = Math.Sqrt(trials * chance * (1 - chance));
+        double b = 1.15 + 2.53 * sd;
+        double a = -0.0873 + 0.0248 * b + 0.01 * chance;
         while (true)
         {
-            double u = Uniform() - 0.5, v = Uniform(), edge = 0.5 - Math.Abs(u);
+            double u = Uniform() - 0.5;
+            double v = Uniform();
+            double edge = 0.5 - Math.Abs(u);
             double count = Math.Floor((2 * a / edge + b) * u + trials * chance + 0.5);
             if (count < 0 || count > trials)
             {
@@ -120,9 +153,11 @@ internal sealed class RandomStream
                 return (int)count;
             }
 
-            int mode = (int)((trials + 1.0) * chance), k = (int)count;
-            double logMass = LogFactorial(mode) + LogFactorial(trials - mode) - LogFactorial(k) - LogFactorial(trials - k)
-                + (k - mode) * Math.Log(chance / (1 - chance));
+            int mode = (int)((trials + 1.0) * chance);
+            int k = (int)count;
+            double logWays =
+                LogFactorial(mode) + LogFactorial(trials - mode) - LogFactorial(k) - LogFactorial(trials - k);
+            double logMass = logWays + (k - mode) * Math.Log(chance / (1 - chance));
             if (Math.Log(v * (2.83 + 5.1 / b) * sd / (a / (edge * edge) + b)) <= logMass)
             {
                 return k;
@@ -130,8 +165,8 @@ internal sealed class RandomStream
         }
     }
 
-    private static readonly double[] LogFactorials = [.. Enumerable.Range(0, 2048).Select(SpecialFunctions.FactorialLn)];
-
-    private static double LogFactorial(int k) =>
-        k < LogFactorials.Length ? LogFactorials[k] : (k + 0.5) * Math.Log(k) - k + Constants.LogSqrt2Pi + 1 / (12.0 * k);
+    // Stirling's series beyond the table.
+    private static double LogFactorial(int k) => k < LogFactorials.Length
+        ? LogFactorials[k]
+        : (k + 0.5) * Math.Log(k) - k + Constants.LogSqrt2Pi + 1 / (12.0 * k);
 }

@@ -1,29 +1,34 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using MathNet.Numerics.Statistics;
 
 namespace PartialBayes.Numerics;
 
 /// <summary>
-/// Double-precision loops over spans. Sums are written here because TensorPrimitives may group a sum by the address
-/// of its input, and one seed must give the same bits on every run.
+/// Double-precision vectors, and loops over spans. Sums are written here because TensorPrimitives may group a sum by
+/// the address of its input, and one seed must give the same bits on every run.
 /// </summary>
 internal static class Spans
 {
-    /// <summary>The length rounded up to whole vectors of any width, so that chains from different processors merge.</summary>
+    private const int MantissaBits = 52;
+
+    /// <summary>Rounds up to whole vectors of any width, so that chains from different processors merge.</summary>
     public static int Padded(int length) => (length + 7) / 8 * 8;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<Doubles> Vectors(this Span<double> values) => MemoryMarshal.Cast<double, Doubles>(values);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ReadOnlySpan<Doubles> Vectors(this ReadOnlySpan<double> values) => MemoryMarshal.Cast<double, Doubles>(values);
+    public static ReadOnlySpan<Doubles> Vectors(this ReadOnlySpan<double> values) =>
+        MemoryMarshal.Cast<double, Doubles>(values);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<Doubles> Vectors(this double[] values) => Vectors(values.AsSpan());
 
     public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
     {
-        ReadOnlySpan<Doubles> a = left.Vectors(), b = right[..left.Length].Vectors();
+        ReadOnlySpan<Doubles> a = left.Vectors();
+        ReadOnlySpan<Doubles> b = right[..left.Length].Vectors();
         Doubles lanes = default;
         for (int i = 0; i < a.Length; i++)
         {
@@ -55,44 +60,81 @@ internal static class Spans
         }
     }
 
-    /// <summary>eˣ to 1e-14, with x held within ±700. The runtime's version turns scalar when any lane underflows.</summary>
+    /// <summary>eˣ to 1e-14, with x held within ±700. The runtime's turns scalar when any lane underflows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Doubles Exp(Doubles x)
     {
+        // Adding 1.5 × 2⁵² rounds to an integer and leaves it in the low bits.
+        Doubles rounder = new(6755399441055744.0);
+        const double Log2OfE = 1.4426950408889634;
+
+        // log 2 in two parts, of which the first multiplies exactly.
+        const double Log2Head = 0.6931471803691238;
+        const double Log2Tail = 1.9082149292705877e-10;
+
         x = Vector.MinNative(Vector.MaxNative(x, new Doubles(-700)), new Doubles(700));
-        Doubles rounding = new(6755399441055744.0), shifted = Step(x, 1.4426950408889634, rounding), twos = shifted - rounding;
-        Doubles rest = Step(twos, -1.9082149292705877e-10, Step(twos, -0.6931471803691238, x)), square = rest * rest;
-        Doubles even = Step(Step(Step(Step(Step(square, 1.0 / 3628800, new(1.0 / 40320)), square, 1.0 / 720), square, 1.0 / 24), square, 0.5), square, 1);
-        Doubles odd = Step(Step(Step(Step(Step(square, 1.0 / 39916800, new(1.0 / 362880)), square, 1.0 / 5040), square, 1.0 / 120), square, 1.0 / 6), square, 1);
+        Doubles shifted = Step(x, Log2OfE, rounder);
+        Doubles twos = shifted - rounder;
+        Doubles rest = Step(twos, -Log2Head, x);
+        rest = Step(twos, -Log2Tail, rest);
+        Doubles square = rest * rest;
+
+        // The even and odd terms of the series are summed apart, so that their steps overlap.
+        Doubles even = Step(square, 1.0 / 3628800, new(1.0 / 40320));
+        even = Step(even, square, 1.0 / 720);
+        even = Step(even, square, 1.0 / 24);
+        even = Step(even, square, 0.5);
+        even = Step(even, square, 1);
+        Doubles odd = Step(square, 1.0 / 39916800, new(1.0 / 362880));
+        odd = Step(odd, square, 1.0 / 5040);
+        odd = Step(odd, square, 1.0 / 120);
+        odd = Step(odd, square, 1.0 / 6);
+        odd = Step(odd, square, 1);
         Doubles sum = Vector.MultiplyAddEstimate(odd, rest, even);
-        return Vector.AsVectorDouble(Vector.AsVectorInt64(sum) + (Vector.AsVectorInt64(shifted) << 52));
+        return Vector.AsVectorDouble(Vector.AsVectorInt64(sum) + (Vector.AsVectorInt64(shifted) << MantissaBits));
     }
 
-    /// <summary>log x to 1e-15, for a positive normal x; 0 gives about −709. Unlike the runtime's, it is inlined.</summary>
+    /// <summary>log x to 1e-15 for a positive normal x; 0 gives about −709. Unlike the runtime's, it inlines.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Doubles Log(Doubles x)
     {
-        // The exponent, offset by 1,024, is read as a double from the low bits of 2⁵².
-        Longs bits = Vector.AsVectorInt64(x), offsetTwos = (bits + new Longs((1024L << 52) - 0x3fe6a09e667f3bcd)) >>> 52;
-        Doubles big = new(1L << 52), twos = Vector.AsVectorDouble(offsetTwos | Vector.AsVectorInt64(big)) - big - new Doubles(1024);
-        Doubles mantissa = Vector.AsVectorDouble(bits - (offsetTwos << 52) + new Longs(1024L << 52));
+        const long BitsOfRootHalf = 0x3fe6a09e667f3bcd;
+        const long Offset = 1024;
+        const double Log2 = 0.6931471805599453;
+
+        // The exponent, made positive by the offset, is read as a double from the low bits of 2⁵².
+        Longs bits = Vector.AsVectorInt64(x);
+        Longs offsetTwos = (bits + new Longs((Offset << MantissaBits) - BitsOfRootHalf)) >>> MantissaBits;
+        Doubles big = new(1L << MantissaBits);
+        Doubles twos = Vector.AsVectorDouble(offsetTwos | Vector.AsVectorInt64(big)) - big - new Doubles(Offset);
+        Longs mantissaBits = bits - (offsetTwos << MantissaBits) + new Longs(Offset << MantissaBits);
+        Doubles mantissa = Vector.AsVectorDouble(mantissaBits);
 
         // log m = 2 artanh((m − 1) / (m + 1)), with m within √½ and √2.
-        Doubles ratio = (mantissa - Doubles.One) / (mantissa + Doubles.One), square = ratio * ratio, fourth = square * square;
-        Doubles even = Step(Step(Step(Step(fourth, 2.0 / 17, new(2.0 / 13)), fourth, 2.0 / 9), fourth, 2.0 / 5), fourth, 2);
-        Doubles odd = Step(Step(Step(Step(fourth, 2.0 / 19, new(2.0 / 15)), fourth, 2.0 / 11), fourth, 2.0 / 7), fourth, 2.0 / 3);
-        return Step(twos, 0.6931471805599453, Vector.MultiplyAddEstimate(odd, square, even) * ratio);
+        Doubles ratio = (mantissa - Doubles.One) / (mantissa + Doubles.One);
+        Doubles square = ratio * ratio;
+        Doubles fourth = square * square;
+        Doubles even = Step(fourth, 2.0 / 17, new(2.0 / 13));
+        even = Step(even, fourth, 2.0 / 9);
+        even = Step(even, fourth, 2.0 / 5);
+        even = Step(even, fourth, 2);
+        Doubles odd = Step(fourth, 2.0 / 19, new(2.0 / 15));
+        odd = Step(odd, fourth, 2.0 / 11);
+        odd = Step(odd, fourth, 2.0 / 7);
+        odd = Step(odd, fourth, 2.0 / 3);
+        return Step(twos, Log2, Vector.MultiplyAddEstimate(odd, square, even) * ratio);
     }
 
-    /// <summary>The value at a share of the way through sorted values, interpolated as R's default quantile is.</summary>
+    /// <summary>The value at a share of the way through sorted values, as R's default quantile gives it.</summary>
     public static double Quantile(ReadOnlySpan<double> sorted, double share)
     {
         double position = share * (sorted.Length - 1);
         int below = (int)position;
-        return position == below ? sorted[below] : sorted[below] + (position - below) * (sorted[below + 1] - sorted[below]);
+        double beyond = position - below;
+        return beyond == 0 ? sorted[below] : sorted[below] + beyond * (sorted[below + 1] - sorted[below]);
     }
 
-    public static double Median(IEnumerable<double> values) => MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace([.. values]);
+    public static double Median(IEnumerable<double> values) => ArrayStatistics.MedianInplace([.. values]);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Doubles Step(Doubles a, double b, Doubles c) => Vector.MultiplyAddEstimate(a, new Doubles(b), c);

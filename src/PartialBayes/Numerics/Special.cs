@@ -7,6 +7,11 @@ internal static class Special
 {
     public const double Log10 = 2.302585092994046;
 
+    // A root search doubles its step this often before it gives up and returns the furthest point.
+    private const int MostDoublings = 16;
+    private const int MostRefinements = 200;
+    private const double NarrowestBracket = 1e-14;
+
     public static double Log1p(double x)
     {
         double sum = 1 + x;
@@ -21,7 +26,7 @@ internal static class Special
 
     public static double LogSum(ReadOnlySpan<double> logs)
     {
-        double top = double.NegativeInfinity, sum = 0;
+        double top = double.NegativeInfinity;
         foreach (double value in logs)
         {
             top = Math.Max(top, value);
@@ -32,6 +37,7 @@ internal static class Special
             return top;
         }
 
+        double sum = 0;
         foreach (double value in logs)
         {
             sum += Math.Exp(value - top);
@@ -48,6 +54,7 @@ internal static class Special
     public static double LogBeta(double a, double b) =>
         SpecialFunctions.GammaLn(Math.Min(a, b)) - LogRising(Math.Max(a, b), Math.Min(a, b));
 
+    /// <summary>By the recurrence up to 12, and the asymptotic series from there.</summary>
     public static double Trigamma(double x)
     {
         double sum = 0;
@@ -66,11 +73,13 @@ internal static class Special
     /// <summary>The root of a function that falls as its argument rises, searched outward from a guess.</summary>
     public static double FallingRoot(Func<double, double> function, double guess, double step, double accuracy)
     {
-        double near = guess, atNear = function(near), far = near, atFar = atNear;
+        double near = guess;
+        double atNear = function(near);
+        (double far, double atFar) = (near, atNear);
         double direction = atNear > 0 ? 1 : -1;
-        for (int tries = 0; atFar * direction > 0; tries++, step *= 2)
+        for (int tries = 0; atFar * direction > 0; tries++)
         {
-            if (tries == 16)
+            if (tries == MostDoublings)
             {
                 return far;
             }
@@ -78,13 +87,16 @@ internal static class Special
             (near, atNear) = (far, atFar);
             far += direction * step;
             atFar = function(far);
+            step *= 2;
         }
 
         // Regula falsi with the Illinois rule; MathNet's Brent would evaluate both ends again.
-        for (int round = 0; round < 200 && Math.Abs(atFar) > accuracy && Math.Abs(far - near) > 1e-14; round++)
+        bool IsOpen() => Math.Abs(atFar) > accuracy && Math.Abs(far - near) > NarrowestBracket;
+        for (int round = 0; round < MostRefinements && IsOpen(); round++)
         {
             double share = double.IsFinite(atFar - atNear) ? atFar / (atFar - atNear) : 0.5;
-            double next = far - share * (far - near), atNext = function(next);
+            double next = far - share * (far - near);
+            double atNext = function(next);
             (near, atNear) = atNext * atFar < 0 ? (far, atFar) : (near, atNear / 2);
             (far, atFar) = (next, atNext);
         }
