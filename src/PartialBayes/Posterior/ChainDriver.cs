@@ -2,13 +2,21 @@ using PartialBayes.Support;
 
 namespace PartialBayes.Posterior;
 
-/// <summary>Runs chains in rounds until their Monte Carlo error is small. No decision depends on where a chain ran.</summary>
+/// <summary>
+/// Runs chains in rounds until their Monte Carlo error is small. No decision depends on where a chain ran.
+/// </summary>
 internal sealed class ChainDriver(Sampler sampler, long seed, int chains, int? iterations)
 {
     public const int DefaultChains = 4;
 
-    // Fewer sweeps than the first would not fill the batches, and than the second say too little of their own error.
-    private const int LeastSweeps = 32, LeastToJudge = 100;
+    // Fewer sweeps would not fill the batches.
+    private const int LeastSweeps = 32;
+
+    // Fewer say too little of their own error to be called converged.
+    private const int LeastToJudge = 100;
+
+    // Of each chain's trace, in the diagnostics. More would draw a finer plot, and make a saved fit larger.
+    private const int MostShown = 512;
 
     public int Chains => chains;
 
@@ -18,8 +26,11 @@ internal sealed class ChainDriver(Sampler sampler, long seed, int chains, int? i
 
     public static void Check(int? chains, int? iterations)
     {
-        InputException.Require(chains is null or (>= 1 and <= Limits.Chains), $"chains must be from 1 to {Limits.Chains}, not {chains}.");
-        InputException.Require(iterations is null or (>= 1 and <= Limits.Iterations), $"iterations must be from 1 to {Limits.Iterations:N0}, not {iterations}.");
+        InputException.Require(
+            chains is null or (>= 1 and <= Limits.Chains), $"chains must be from 1 to {Limits.Chains}, not {chains}.");
+        InputException.Require(
+            iterations is null or (>= 1 and <= Limits.Iterations),
+            $"iterations must be from 1 to {Limits.Iterations:N0}, not {iterations}.");
     }
 
     public (NoiseModel Noise, Diagnostics Diagnostics) Run(Work work)
@@ -27,8 +38,13 @@ internal sealed class ChainDriver(Sampler sampler, long seed, int chains, int? i
         var running = new IChain?[chains];
         for (int round = 0; ; round++)
         {
-            work.Begin(round == 0 ? "sampling" : $"sampling, round {round + 1}", (long)chains * (Sweeps(round) + (round == 0 ? WarmUp : 0)));
-            ChainRecord[] records = work.Map(chains, chain => (running[chain] ??= Start(chain, work)).Sample(Sweeps(round)));
+            string stage = round == 0 ? "sampling" : $"sampling, round {round + 1}";
+            work.Begin(stage, (long)chains * (Sweeps(round) + (round == 0 ? WarmUp : 0)));
+            ChainRecord[] records = work.Map(chains, chain =>
+            {
+                running[chain] ??= Start(chain, work);
+                return running[chain]!.Sample(Sweeps(round));
+            });
             if (Finish(records, round, work) is { } result)
             {
                 return result;
@@ -36,10 +52,12 @@ internal sealed class ChainDriver(Sampler sampler, long seed, int chains, int? i
         }
     }
 
-    /// <summary>One chain's record of one round. Earlier rounds are run again, so that no state has to travel.</summary>
+    /// <summary>One chain's record of one round. Earlier rounds are run again, so that no state must travel.</summary>
     public ChainRecord RunApart(int chain, int round, Work work)
     {
-        InputException.Require(chain >= 0 && chain < chains && round >= 0 && round <= LastRound, $"The plan has no chain {chain} in round {round}.");
+        InputException.Require(
+            chain >= 0 && chain < chains && round >= 0 && round <= LastRound,
+            $"The plan has no chain {chain} in round {round}.");
         work.Begin("sampling", WarmUp + 2L * Sweeps(round) - Sweeps(0));
         IChain running = Start(chain, work);
         for (int earlier = 0; earlier < round; earlier++)
@@ -54,43 +72,72 @@ internal sealed class ChainDriver(Sampler sampler, long seed, int chains, int? i
     public (NoiseModel Noise, Diagnostics Diagnostics)? Finish(ChainRecord[] records, int round, Work work)
     {
         string[] names = [.. Probes.Names, .. sampler.OtherTraces];
-        float[][][] traces = [.. names.Select((_, trace) => records.Select(record => record.Traces[trace]).ToArray())];
-        (double Mean, double Error)[] summaries = [.. traces.Select((trace, index) => index < Probes.Names.Length ? OfTail(trace) : (trace.Average(chain => chain.Average()), double.NaN))];
+        float[][][] traces = [.. names.Select((_, trace) => Array.ConvertAll(records, record => record.Traces[trace]))];
+        (double Mean, double Error)[] summaries =
+            [.. traces.Select((trace, index) => index < Probes.Names.Length ? OfTail(trace) : OfOther(trace))];
 
-        // Smaller tail areas are allowed a larger error: in proportion to their log, and to its square below 1e-4.
         // The error includes the spread between chains, so chains that disagree fail whatever their R-hat.
-        double excess = Math.Sqrt(summaries.Take(Probes.Names.Length)
-            .Average(tail => Math.Pow(tail.Error / (sampler.TargetError * Math.Max(1, Math.Max(-tail.Mean, tail.Mean * tail.Mean / 4))), 2)));
+        var tails = summaries.Take(Probes.Names.Length);
+        double excess = Math.Sqrt(tails.Average(tail => Math.Pow(tail.Error / AllowedError(tail.Mean), 2)));
         bool converged = excess <= 1 && Sweeps(round) >= LeastToJudge;
         if (!converged && round < LastRound)
         {
             return null;
         }
 
-        var mixing = work.Map(names.Length, trace => Convergence.Of(traces[trace]));
-        var diagnostics = new Diagnostics(converged, chains, Sweeps(round), Lanes.Path, [.. names.Select((name, trace) =>
-            new MonitoredQuantity(name, summaries[trace].Mean, mixing[trace].RHat, mixing[trace].EffectiveSize, summaries[trace].Error, [.. traces[trace].Select(Thin)]))]);
+        MonitoredQuantity[] quantities = work.Map(names.Length, trace =>
+        {
+            var (rHat, effectiveSize) = Convergence.Of(traces[trace]);
+            var (mean, error) = summaries[trace];
+            double[][] shown = Array.ConvertAll(traces[trace], Thin);
+            return new MonitoredQuantity(names[trace], mean, rHat, effectiveSize, error, shown);
+        });
+        var diagnostics = new Diagnostics(converged, chains, Sweeps(round), Lanes.Path, quantities);
         if (!converged)
         {
-            work.Warn($"The chains have not converged after {Sweeps(round):N0} iterations each: R-hat reaches {diagnostics.RHat:F2}, and "
-                + (excess <= 1 ? "they are too short to judge. " : $"the Monte Carlo error is {excess:F1} times its target. ")
-                + $"See mc_error for each row, and fit again with more chains (say {Math.Min(4 * chains, Limits.Chains)}) or more iterations.");
+            work.Warn(NotConverged(diagnostics, excess));
         }
 
         return (sampler.Combine(records), diagnostics);
     }
 
-    private static double[] Thin(float[] chain) => [.. Rows.RowSet.Spread(chain.Length, 512).Select(step => (double)chain[step])];
+    private static double[] Thin(float[] chain) =>
+        [.. Rows.RowSet.Spread(chain.Length, MostShown).Select(step => (double)chain[step])];
 
     // The log10 of the mean tail area, and its error.
     private static (double Mean, double Error) OfTail(float[][] chains)
     {
-        double[] batches = [.. chains.SelectMany(chain => chain.Chunk(chain.Length / MonteCarloError.BatchesPerChain))
-            .Select(batch => Special.LogSum(Array.ConvertAll(batch, value => value * Special.Log10)) - Math.Log(batch.Length))];
-        return ((Special.LogSum(batches) - Math.Log(batches.Length)) / Special.Log10, MonteCarloError.OfLog(batches) / Special.Log10);
+        static double LogMean(double[] logs) => Special.LogSum(logs) - Math.Log(logs.Length);
+
+        double[] batches =
+        [
+            .. from chain in chains
+               from batch in chain.Chunk(chain.Length / MonteCarloError.BatchesPerChain)
+               select LogMean(Array.ConvertAll(batch, value => value * Special.Log10)),
+        ];
+        return (LogMean(batches) / Special.Log10, MonteCarloError.OfLog(batches) / Special.Log10);
+    }
+
+    private static (double Mean, double Error) OfOther(float[][] chains) =>
+        (chains.Average(chain => chain.Average()), double.NaN);
+
+    // Smaller tail areas are allowed a larger error: in proportion to their log, and to its square below 1e-4.
+    private double AllowedError(double log10) =>
+        sampler.TargetError * Math.Max(1, Math.Max(-log10, log10 * log10 / 4));
+
+    private string NotConverged(Diagnostics diagnostics, double excess)
+    {
+        string reason = excess <= 1
+            ? "they are too short to judge"
+            : $"the Monte Carlo error is {excess:F1} times its target";
+        int more = Math.Min(4 * chains, Limits.Chains);
+        return $"The chains have not converged after {diagnostics.Iterations:N0} iterations each: "
+            + $"R-hat reaches {diagnostics.RHat:F2}, and {reason}. "
+            + $"See mc_error for each row, and fit again with more chains (say {more}) or more iterations.";
     }
 
     private int Sweeps(int round) => Math.Max(LeastSweeps, iterations ?? sampler.FirstSweeps << round);
 
-    private IChain Start(int chain, Work work) => sampler.Start(chain, WarmUp, new RandomStream((ulong)seed, (ulong)chain), work);
+    private IChain Start(int chain, Work work) =>
+        sampler.Start(chain, WarmUp, new RandomStream((ulong)seed, (ulong)chain), work);
 }

@@ -8,11 +8,21 @@ namespace PartialBayes.Posterior;
 /// </summary>
 internal sealed class Concentration(int rows, double shape, double scale)
 {
-    private const double Lowest = -25, Step = 0.02;
+    // The grid runs from e⁻²⁵ to e⁹. A finer one would cost more for each new number of clusters.
+    private const double Lowest = -25;
+    private const double Step = 0.02;
     private const int Points = 1700;
 
-    private readonly double[] common = [.. Enumerable.Range(0, Points).Select(point => Math.Exp(LogAt(point)))
-        .Select(c => SpecialFunctions.GammaLn(c + 1) - Special.LogRising(rows, c) - c / scale)];
+    // A cell that is this far below the largest, in logs, is taken as empty.
+    private const double Negligible = 40;
+
+    // The part of each point's log mass that does not depend on K.
+    private readonly double[] common =
+    [
+        .. from point in Enumerable.Range(0, Points)
+           let c = Math.Exp(LogAt(point))
+           select SpecialFunctions.GammaLn(c + 1) - Special.LogRising(rows, c) - c / scale,
+    ];
 
     private readonly Dictionary<int, Law> laws = [];
 
@@ -24,8 +34,11 @@ internal sealed class Concentration(int rows, double shape, double scale)
 
     public double DrawLog(int clusters, RandomStream random)
     {
-        int found = Array.BinarySearch(Given(clusters).Cumulative, random.Uniform()), cell = Math.Min(Points, found >= 0 ? found : ~found);
-        return cell == 0 ? Lowest + Math.Log(random.Uniform()) / (clusters - 1 + shape) : Lowest + (cell - random.Uniform()) * Step;
+        int found = Array.BinarySearch(Given(clusters).Cumulative, random.Uniform());
+        int cell = Math.Min(Points, found >= 0 ? found : ~found);
+        return cell == 0
+            ? Lowest + Math.Log(random.Uniform()) / (clusters - 1 + shape)
+            : Lowest + (cell - random.Uniform()) * Step;
     }
 
     private static double LogAt(int point) => Lowest + (point + 0.5) * Step;
@@ -38,7 +51,7 @@ internal sealed class Concentration(int rows, double shape, double scale)
         }
 
         // Cell 0 is all below the grid, where only the power of c matters. With one cluster it holds nearly everything.
-        double power = clusters - 1 + shape, baseMass = 0;
+        double power = clusters - 1 + shape;
         double[] cells = new double[Points + 1];
         cells[0] = power * Lowest - Math.Log(power * Step);
         for (int point = 0; point < Points; point++)
@@ -46,16 +59,20 @@ internal sealed class Concentration(int rows, double shape, double scale)
             cells[point + 1] = power * LogAt(point) + common[point];
         }
 
-        double top = cells.Max(), sum = 0;
+        double top = cells.Max();
+        double sum = 0, baseMass = 0;
         for (int cell = 0; cell <= Points; cell++)
         {
-            double mass = cells[cell] > top - 40 ? Math.Exp(cells[cell] - top) : 0;
+            double mass = cells[cell] > top - Negligible ? Math.Exp(cells[cell] - top) : 0;
             baseMass += cell > 0 && mass > 0 ? mass / (1 + rows * Math.Exp(-LogAt(cell - 1))) : 0;
-            cells[cell] = sum += mass;
+            sum += mass;
+            cells[cell] = sum;
         }
 
         System.Numerics.Tensors.TensorPrimitives.Divide(cells, sum, cells);
-        return laws[clusters] = new(top + Math.Log(sum), baseMass / sum, cells);
+        law = new(top + Math.Log(sum), baseMass / sum, cells);
+        laws.Add(clusters, law);
+        return law;
     }
 
     private sealed record Law(double LogMass, double BaseMass, double[] Cumulative);

@@ -10,13 +10,20 @@ namespace PartialBayes;
 /// <param name="EffectiveSampleSize">The bulk effective sample size.</param>
 /// <param name="MonteCarloError">The standard error of <paramref name="Mean"/>, for tail areas.</param>
 /// <param name="Trace">Each chain's values, thinned to at most 512.</param>
-public sealed record MonitoredQuantity(string Name, double Mean, double RHat, double EffectiveSampleSize, double MonteCarloError, double[][] Trace);
+public sealed record MonitoredQuantity(
+    string Name, double Mean, double RHat, double EffectiveSampleSize, double MonteCarloError, double[][] Trace);
 
 /// <summary>How the sampling went. A model that samples nothing has no chains, and has converged.</summary>
 public sealed class Diagnostics
 {
-    internal Diagnostics(bool converged, int chains, int iterations, string vectorPath, MonitoredQuantity[] quantities) =>
-        (Converged, Chains, Iterations, VectorPath, Quantities) = (converged, chains, iterations, vectorPath, quantities);
+    internal Diagnostics(bool converged, int chains, int iterations, string vectorPath, MonitoredQuantity[] quantities)
+    {
+        Converged = converged;
+        Chains = chains;
+        Iterations = iterations;
+        VectorPath = vectorPath;
+        Quantities = quantities;
+    }
 
     /// <summary>Whether the Monte Carlo error met its target.</summary>
     public bool Converged { get; }
@@ -37,7 +44,8 @@ public sealed class Diagnostics
     public double RHat => Tails.Select(tail => tail.RHat).Aggregate(double.NaN, double.MaxNumber);
 
     /// <summary>The smallest effective sample size of the tail areas.</summary>
-    public double EffectiveSampleSize => Tails.Select(tail => tail.EffectiveSampleSize).Aggregate(double.NaN, double.MinNumber);
+    public double EffectiveSampleSize =>
+        Tails.Select(tail => tail.EffectiveSampleSize).Aggregate(double.NaN, double.MinNumber);
 
     /// <summary>The posterior mean number of clusters of variances.</summary>
     public double Clusters => Quantities.FirstOrDefault(quantity => quantity.Name == "clusters")?.Mean ?? double.NaN;
@@ -61,13 +69,23 @@ public sealed class Diagnostics
 
     internal static Diagnostics Read(Reader reader)
     {
-        var (converged, chains, iterations, names) = (reader.Flag(), reader.Integer(0, Support.Limits.Chains), reader.Integer(0, int.MaxValue), reader.Texts());
-        Reader.Check(names.Length > 0);
-        return new(converged, chains, iterations, names[0], [.. names[1..].Select(name =>
-        {
-            var (figures, trace) = (reader.Array<double>(4), reader.Array<float>());
-            Reader.Check(chains > 0 && trace.Length > 0 && trace.Length % chains == 0);
-            return new MonitoredQuantity(name, figures[0], figures[1], figures[2], figures[3], [.. trace.Select(value => (double)value).Chunk(trace.Length / chains)]);
-        })]);
+        bool converged = reader.Flag();
+        int chains = reader.Integer(0, Limits.Chains);
+        int iterations = reader.Integer(0, int.MaxValue);
+
+        // The vector path, and then the quantities' names.
+        string[] texts = reader.Texts();
+        Reader.Check(texts.Length > 0);
+        MonitoredQuantity[] quantities = Array.ConvertAll(texts[1..], name => ReadQuantity(reader, name, chains));
+        return new(converged, chains, iterations, texts[0], quantities);
+    }
+
+    private static MonitoredQuantity ReadQuantity(Reader reader, string name, int chains)
+    {
+        double[] figures = reader.Array<double>(4);
+        float[] trace = reader.Array<float>();
+        Reader.Check(chains > 0 && trace.Length > 0 && trace.Length % chains == 0);
+        double[][] byChain = [.. trace.Select(value => (double)value).Chunk(trace.Length / chains)];
+        return new(name, figures[0], figures[1], figures[2], figures[3], byChain);
     }
 }

@@ -1,3 +1,5 @@
+using MathNet.Numerics.Distributions;
+
 namespace PartialBayes.Posterior;
 
 /// <summary>The rows' log-likelihood under a mixture of one or two atoms, with their allocations summed out.</summary>
@@ -20,8 +22,21 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
     private const double RowsLeft = 0.02;
     private const int MostAtoms = 4096;
 
-    private double[] logVariances = new double[64 * prior.Base.Length], weights = new double[64];
-    private int[] sizes = new int[64];
+    // A smaller mass is not worth an atom, and a smaller c gives less than that.
+    private const double LeastMass = 1e-30;
+    private const double LeastConcentration = 1e-200;
+
+    // G0's mass is small, and stands in a draw at its mean, below this share of what the draw allows (and of this).
+    private const double SmallShare = 0.1;
+
+    private const int FirstCapacity = 64;
+
+    // A split's gap in log variance takes one of these sizes, since the data may want two near atoms or two far ones.
+    private static readonly double[] GapScales = [0.1, 0.4, 1.5];
+
+    private double[] logVariances = new double[FirstCapacity * prior.Base.Length];
+    private double[] weights = new double[FirstCapacity];
+    private int[] sizes = new int[FirstCapacity];
 
     public Concentration Concentration { get; } = new(rows, prior.Shape, prior.Scale);
 
@@ -57,7 +72,8 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
             Array.Resize(ref sizes, 2 * Count);
         }
 
-        (weights[Count], sizes[Count]) = (weight, 0);
+        weights[Count] = weight;
+        sizes[Count] = 0;
         return Atom(Count++);
     }
 
@@ -80,13 +96,16 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
         for (int atom = 0; atom < Count; atom++)
         {
             double gap = logVariances[atom] - logVariances[0];
-            (sum, squares) = (sum + sizes[atom] * gap, squares + sizes[atom] * gap * gap);
+            sum += sizes[atom] * gap;
+            squares += sizes[atom] * gap * gap;
         }
 
         return Math.Max(0, squares - sum * sum / rows) / rows;
     }
 
-    /// <summary>Keeps the atoms that hold rows, in order. <paramref name="moved"/>, unless empty, receives where each went.</summary>
+    /// <summary>
+    /// Keeps the atoms that hold rows, in order. <paramref name="moved"/>, unless empty, receives where each went.
+    /// </summary>
     public void DropEmpty(Span<int> moved)
     {
         int kept = 0;
@@ -100,7 +119,8 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
             if (sizes[atom] > 0)
             {
                 Atom(atom).CopyTo(Atom(kept));
-                (weights[kept], sizes[kept]) = (weights[atom], sizes[atom]);
+                weights[kept] = weights[atom];
+                sizes[kept] = sizes[atom];
                 kept++;
             }
         }
@@ -108,22 +128,26 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
         Count = kept;
     }
 
-    /// <summary>Given occupied atoms and their sizes, draws G0 if it is learned, c, the weights and the unoccupied atoms.</summary>
+    /// <summary>Given the occupied atoms and their sizes, draws a learned G0, c, the weights and other atoms.</summary>
     public void DrawRest()
     {
         Base = prior.LearnsBase ? [ProcessPrior.DrawBase(LogVariances, random)] : Base;
         Occupied = Count;
         double concentration = Math.Exp(Concentration.DrawLog(Count, random));
-        double rest = concentration > 1e-200 ? random.Gamma(concentration) : 0, total = rest;
+        double rest = concentration > LeastConcentration ? random.Gamma(concentration) : 0;
+        double total = rest;
         for (int atom = 0; atom < Count; atom++)
         {
-            total += weights[atom] = random.Gamma(sizes[atom]);
+            weights[atom] = random.Gamma(sizes[atom]);
+            total += weights[atom];
         }
 
         System.Numerics.Tensors.TensorPrimitives.Divide(Weights, total, Weights);
-        for (rest /= total; rest > 1e-30;)
+        rest /= total;
+        while (rest > LeastMass)
         {
-            double left = rest > Resolution && Count < MostAtoms ? rest * Math.Exp(Math.Log(random.Uniform()) / concentration) : 0;
+            bool breaks = rest > Resolution && Count < MostAtoms;
+            double left = breaks ? rest * Math.Exp(Math.Log(random.Uniform()) / concentration) : 0;
             Span<double> atom = Add(rest - left);
             for (int d = 0; d < Dimensions; d++)
             {
@@ -147,21 +171,26 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
             return;
         }
 
-        ReadOnlySpan<double> gapScales = [0.1, 0.4, 1.5];
+        // A split's logit must reach as far as one row against all the others.
         bool splits = Count == 1;
-        double logitScale = 1 + 0.4 * Math.Log(rows), gapScale = gapScales[random.Below(gapScales.Length)];
+        double logitScale = 1 + 0.4 * Math.Log(rows);
+        double gapScale = GapScales[random.Below(GapScales.Length)];
         double logit = splits ? logitScale * random.Normal() : random.LogGamma(sizes[0]) - random.LogGamma(sizes[1]);
-        double share = 1 / (1 + Math.Exp(-logit)), pull = holdsHeavier ? Math.Round(share) : share;
-        Span<double> whole = stackalloc double[Dimensions], first = stackalloc double[Dimensions], second = stackalloc double[Dimensions];
+        double share = 1 / (1 + Math.Exp(-logit));
+        double pull = holdsHeavier ? Math.Round(share) : share;
+        Span<double> whole = stackalloc double[Dimensions];
+        Span<double> first = stackalloc double[Dimensions];
+        Span<double> second = stackalloc double[Dimensions];
 
         // The two labellings of a split are one partition, hence the half.
-        double logRatio = Math.Log(Concentration.NewClusterWeight(1) / 2) - MathNet.Numerics.Distributions.Normal.PDFLn(0, logitScale, logit);
+        double logRatio = Math.Log(Concentration.NewClusterWeight(1) / 2) - Normal.PDFLn(0, logitScale, logit);
         for (int d = 0; d < Dimensions; d++)
         {
             double gap = splits ? gapScale * random.Normal() : Atom(0)[d] - Atom(1)[d];
             whole[d] = splits ? Atom(0)[d] : Atom(1)[d] + pull * gap;
-            (first[d], second[d]) = (whole[d] + (1 - pull) * gap, whole[d] - pull * gap);
-            logRatio += Base[d].LogConstant - MathNet.Numerics.Distributions.Normal.PDFLn(0, gapScale, gap);
+            first[d] = whole[d] + (1 - pull) * gap;
+            second[d] = whole[d] - pull * gap;
+            logRatio += Base[d].LogConstant - Normal.PDFLn(0, gapScale, gap);
         }
 
         logRatio += LogPrior(first) + LogPrior(second) - LogPrior(whole);
@@ -198,11 +227,15 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
         double rest = 0;
         while (kept > Occupied && rest + weights[kept - 1] <= mostBaseMass)
         {
-            rest += weights[--kept];
+            kept--;
+            rest += weights[kept];
         }
 
         // A small mass enters linearly, so its mean serves, and is not 0 when c underflows.
-        double mean = Concentration.BaseMass(Occupied), baseMass = mean < 0.1 * Math.Min(mostBaseMass, 0.1) && kept == Occupied ? mean : Math.Max(rest, 1e-30);
-        return new(logVariances[..(kept * Dimensions)], [.. weights.Take(kept).Select(weight => weight * (1 - baseMass) / (1 - rest))], baseMass, Base, []);
+        double mean = Concentration.BaseMass(Occupied);
+        bool small = mean < SmallShare * Math.Min(mostBaseMass, SmallShare) && kept == Occupied;
+        double baseMass = small ? mean : Math.Max(rest, LeastMass);
+        double[] keptWeights = [.. weights.Take(kept).Select(weight => weight * (1 - baseMass) / (1 - rest))];
+        return new(logVariances[..(kept * Dimensions)], keptWeights, baseMass, Base, []);
     }
 }

@@ -8,7 +8,8 @@ namespace PartialBayes.Posterior;
 /// <param name="BaseMass">The rest of the weight.</param>
 /// <param name="Base">G0, for each dimension.</param>
 /// <param name="LeafLogWeights">Empty for normal noise.</param>
-internal sealed record Draw(double[] LogVariances, double[] Weights, double BaseMass, InverseChiSquare[] Base, float[] LeafLogWeights)
+internal sealed record Draw(
+    double[] LogVariances, double[] Weights, double BaseMass, InverseChiSquare[] Base, float[] LeafLogWeights)
 {
     public static Draw Of(InverseChiSquare law) => new([], [], 1, [law], []);
 
@@ -27,6 +28,8 @@ internal sealed record Draw(double[] LogVariances, double[] Weights, double Base
     {
         InverseChiSquare[] laws = reader.Array<InverseChiSquare>(1, 2);
         double[] weights = reader.Array<double>();
-        return new(reader.Array<double>((long)weights.Length * laws.Length), weights, reader.Number(), laws, reader.Array<float>());
+        double[] logVariances = reader.Array<double>((long)weights.Length * laws.Length);
+        double baseMass = reader.Number();
+        return new(logVariances, weights, baseMass, laws, reader.Array<float>());
     }
 }

@@ -1,12 +1,14 @@
 namespace PartialBayes.Posterior;
 
+/// <summary>How far another seed would move a result.</summary>
 internal static class MonteCarloError
 {
+    /// <summary>More batches would steady the error's estimate, but each must outlast the chain's memory.</summary>
     public const int BatchesPerChain = 4;
 
     /// <summary>
-    /// The standard error of the log of a mean, from the logs of its batch means, chain after chain. It is the larger of
-    /// what the batches and what the whole chains say, so a chain that is stuck apart from the others shows.
+    /// The standard error of the log of a mean, from the logs of its batch means, chain after chain. It is the larger
+    /// of what the batches and what the whole chains say, so a chain that is stuck apart from the others shows.
     /// </summary>
     public static double OfLog(ReadOnlySpan<double> logs)
     {
@@ -16,20 +18,24 @@ internal static class MonteCarloError
         }
 
         int chains = logs.Length / BatchesPerChain;
-        double top = System.Numerics.Tensors.TensorPrimitives.Max(logs), sum = 0, squares = 0, chainSquares = 0;
+        double top = System.Numerics.Tensors.TensorPrimitives.Max(logs);
+        double sum = 0, squares = 0, chainSquares = 0;
         for (int chain = 0; chain < chains; chain++)
         {
             double chainSum = 0;
             foreach (double log in logs.Slice(chain * BatchesPerChain, BatchesPerChain))
             {
                 double value = Math.Exp(log - top) - 1;
-                (chainSum, squares) = (chainSum + value, squares + value * value);
+                chainSum += value;
+                squares += value * value;
             }
 
-            (sum, chainSquares) = (sum + chainSum, chainSquares + chainSum * chainSum / (BatchesPerChain * BatchesPerChain));
+            sum += chainSum;
+            chainSquares += chainSum * chainSum / (BatchesPerChain * BatchesPerChain);
         }
 
-        double mean = sum / logs.Length, byBatch = (squares / logs.Length - mean * mean) / (logs.Length - 1);
+        double mean = sum / logs.Length;
+        double byBatch = (squares / logs.Length - mean * mean) / (logs.Length - 1);
         double byChain = chains > 1 ? (chainSquares / chains - mean * mean) / (chains - 1) : 0;
         return Math.Sqrt(Math.Max(0, Math.Max(byBatch, byChain))) / (1 + mean);
     }

@@ -4,18 +4,26 @@ using PartialBayes.Support;
 namespace PartialBayes.Posterior;
 
 /// <summary>
-/// The tail areas by which chains are judged: those of rows across the range of S², at fixed multiples of S. Judging at
-/// the observed T would let the length of a run depend on the effects.
+/// The tail areas by which chains are judged: those of rows across the range of S², at fixed multiples of S. Judging
+/// at the observed T would let the length of a run depend on the effects.
 /// </summary>
 internal static class Probes
 {
-    public static readonly double[] Shares = [0.1, 0.3, 0.5, 0.7, 0.9], Multiples = [2, 4];
+    // The quantiles are those of this many rows, which saves sorting them all.
+    private const int MostSorted = 2001;
 
-    public static readonly string[] Names = [.. Shares.SelectMany(share => Multiples.Select(multiple => $"tail_{multiple}s_q{share * 100:F0}"))];
+    /// <summary>The rows' quantiles of S².</summary>
+    public static readonly double[] Shares = [0.1, 0.3, 0.5, 0.7, 0.9];
+
+    public static readonly double[] Multiples = [2, 4];
+
+    public static readonly string[] Names =
+        [.. from share in Shares from multiple in Multiples select $"tail_{multiple}s_q{share * 100:F0}"];
 
     public static NoiseRow[] Choose(NoiseRow[] rows)
     {
-        NoiseRow[] sorted = [.. RowSet.Spread(rows.Length, 2001).Select(i => rows[i]).OrderBy(row => row.Variance)];
+        IEnumerable<NoiseRow> some = RowSet.Spread(rows.Length, MostSorted).Select(i => rows[i]);
+        NoiseRow[] sorted = [.. some.OrderBy(row => row.Variance)];
         return [.. Shares.Select(share => sorted[(int)(share * sorted.Length)])];
     }
 }

@@ -4,12 +4,31 @@ using PartialBayes.Support;
 
 namespace PartialBayes;
 
-/// <summary>Fisher's test that a row's location is 0, given its residuals, for noise of known shape and scale. NaN is missing.</summary>
+/// <summary>
+/// Fisher's test that a row's location is 0, given its residuals, for noise of known shape and scale. NaN is missing.
+/// </summary>
 public sealed class ConditionalTest
 {
+    // Rows in one task: fewer would share the work more evenly, and cost more to hand out.
     private const int BlockRows = 128;
 
-    private ConditionalTest(int rows) => (Estimate, Log10P, Observed) = (new double[rows], new double[rows], new double[rows]);
+    // Each residual may put a kink in the density. With more than this many, each is too slight to be worth an edge.
+    private const int MostKinks = 100;
+
+    // One edge sets the bulk apart from the endless tail, at this many standard errors.
+    private const double BulkSds = 3;
+
+    // A table may be far wider than its mass, which a rule over the whole would miss. So edges climb away from the
+    // mass in this many rungs, each this many times as far as the last.
+    private const int Rungs = 40;
+    private const double RungGrowth = 4;
+
+    private ConditionalTest(int rows)
+    {
+        Estimate = new double[rows];
+        Log10P = new double[rows];
+        Observed = new double[rows];
+    }
 
     /// <summary>Each row's mean.</summary>
     public double[] Estimate { get; }
@@ -36,26 +55,32 @@ public sealed class ConditionalTest
         work ??= new();
         Limits.CheckShape(values.Rows, values.Columns, 1);
         Limits.CheckMemory(100.0 * values.Rows);
-        InputException.Require(scale is null || (scale.Columns == 1 && (scale.Rows == 1 || scale.Rows == values.Rows)), $"There are {scale?.Rows * scale?.Columns} scales for {values.Rows} rows.");
+        InputException.Require(
+            scale is null || (scale.Columns == 1 && (scale.Rows == 1 || scale.Rows == values.Rows)),
+            $"There are {scale?.Rows * scale?.Columns} scales for {values.Rows} rows.");
         int rows = (int)values.Rows;
         var result = new ConditionalTest(rows);
         work.Begin("testing", rows);
-        long infinite = work.Map((rows + BlockRows - 1) / BlockRows, block => Enumerable.Range(block * BlockRows, Math.Min(BlockRows, rows - block * BlockRows)).Sum(row =>
+        long[] infinite = work.Map((rows + BlockRows - 1) / BlockRows, block =>
         {
             double[] all = new double[values.Columns];
-            values.CopyRow(row, all);
-            double[] used = Array.FindAll(all, double.IsFinite);
-            double unit = scale?[scale.Rows == 1 ? 0 : row, 0] ?? 1, mean = used.Sum() / used.Length;
-            InputException.Require(used.Length == 0 || (unit > 0 && double.IsFinite(unit)), $"The scale of row {row + 1} must be positive and finite, not {unit}.");
-            (result.Estimate[row], result.Observed[row]) = (mean, used.Length);
-            result.Log10P[row] = used.Length == 0 ? double.NaN : LogTail(Array.ConvertAll(used, value => (value - mean) / unit), Math.Abs(mean / unit), noise) / Special.Log10;
-            work.Advance(1);
-            return (long)all.Count(double.IsInfinity);
-        })).Sum();
+            long count = 0;
+            foreach (int row in Enumerable.Range(block * BlockRows, Math.Min(BlockRows, rows - block * BlockRows)))
+            {
+                values.CopyRow(row, all);
+                count += all.Count(double.IsInfinity);
+                double unit = scale?[scale.Rows == 1 ? 0 : row, 0] ?? 1;
+                result.TestRow(row, Array.FindAll(all, double.IsFinite), unit, noise);
+                work.Advance(1);
+            }
+
+            return count;
+        });
 
         InputException.Require(result.Observed.Any(count => count > 0), "The data have no finite value.");
-        DataWarnings.Infinite(infinite, work);
-        if (result.Log10P.Where((log, row) => double.IsNaN(log) && result.Observed[row] > 0).Count() is > 0 and var impossible)
+        DataWarnings.Infinite(infinite.Sum(), work);
+        int impossible = result.Log10P.Where((log, row) => double.IsNaN(log) && result.Observed[row] > 0).Count();
+        if (impossible > 0)
         {
             work.Warn($"{impossible:N0} rows are spread more widely than the noise allows, and have no p-value.");
         }
@@ -68,7 +93,9 @@ public sealed class ConditionalTest
     // The mean's density given the residuals is in proportion to Π w(t + residual).
     private static double LogTail(double[] residuals, double size, KnownNoise noise)
     {
-        double inner = double.NegativeInfinity, outer = inner, sd = 1 / Math.Sqrt(residuals.Length);
+        double inner = double.NegativeInfinity;
+        double outer = double.NegativeInfinity;
+        double sd = 1 / Math.Sqrt(residuals.Length);
         foreach (int side in (ReadOnlySpan<int>)[1, -1])
         {
             Doubles LogDensity(Doubles t)
@@ -82,21 +109,55 @@ public sealed class ConditionalTest
                 return sum;
             }
 
-            double low = noise.Least - residuals.Min(), high = noise.Greatest - residuals.Max();
+            double low = noise.Least - residuals.Min();
+            double high = noise.Greatest - residuals.Max();
             (low, high) = side > 0 ? (low, high) : (-high, -low);
-            double[] kinks = [.. residuals.Take(residuals.Length <= 100 ? 100 : 0).Select(residual => -side * residual).Append(3 * sd)];
+            double[] kinks = residuals.Length <= MostKinks ? Array.ConvertAll(residuals, value => -side * value) : [];
+            double Between(double from, double to)
+            {
+                double[] edges = [.. kinks, BulkSds * sd, .. Ladders(noise, side, sd, from)];
+                double[] inside = [.. edges.Where(edge => edge > from && edge < to).Order()];
+                return from < to ? Quadrature.LogIntegral(LogDensity, [from, .. inside, to]) : double.NegativeInfinity;
+            }
 
-            // A table may be far wider than its mass, which a rule over the whole would then miss.
-            IEnumerable<double> Ladders(double from) => noise.Bulk is var (centre, width)
-                ? Enumerable.Range(0, 40).Select(rung => width * sd * Math.Pow(4, rung)).SelectMany(step => new[] { from + step, side * centre - step, side * centre + step })
-                : [];
-            double Between(double from, double to) => from < to
-                ? Quadrature.LogIntegral(LogDensity, [from, .. kinks.Concat(Ladders(from)).Where(edge => edge > from && edge < to).Order(), to])
-                : double.NegativeInfinity;
             inner = Special.LogAdd(inner, Between(Math.Max(0, low), Math.Min(size, high)));
             outer = Special.LogAdd(outer, Between(Math.Max(size, low), high));
         }
 
         return outer - Special.LogAdd(inner, outer);
+    }
+
+    // Edges that climb from an integral's start, and both ways from a table's centre. None for a family.
+    private static IEnumerable<double> Ladders(KnownNoise noise, int side, double sd, double from)
+    {
+        if (noise.Bulk is not (double centre, double width))
+        {
+            yield break;
+        }
+
+        for (int rung = 0; rung < Rungs; rung++)
+        {
+            double step = width * sd * Math.Pow(RungGrowth, rung);
+            yield return from + step;
+            yield return side * centre - step;
+            yield return side * centre + step;
+        }
+    }
+
+    private void TestRow(int row, double[] used, double unit, KnownNoise noise)
+    {
+        double mean = used.Sum() / used.Length;
+        Estimate[row] = mean;
+        Observed[row] = used.Length;
+        if (used.Length == 0)
+        {
+            Log10P[row] = double.NaN;
+            return;
+        }
+
+        InputException.Require(
+            unit > 0 && double.IsFinite(unit), $"The scale of row {row + 1} must be positive and finite, not {unit}.");
+        double[] residuals = Array.ConvertAll(used, value => (value - mean) / unit);
+        Log10P[row] = LogTail(residuals, Math.Abs(mean / unit), noise) / Special.Log10;
     }
 }

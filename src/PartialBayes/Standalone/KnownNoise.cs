@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using PartialBayes.Standalone;
 using PartialBayes.Support;
 
 namespace PartialBayes;
@@ -6,8 +7,15 @@ namespace PartialBayes;
 /// <summary>A distribution of the noise that is taken as known. The named families have variance 1.</summary>
 public sealed class KnownNoise
 {
-    private KnownNoise(Func<Doubles, Doubles> logDensity, double least = double.NegativeInfinity, double greatest = double.PositiveInfinity) =>
-        (LogDensity, Least, Greatest) = (logDensity, least, greatest);
+    private KnownNoise(
+        Func<Doubles, Doubles> logDensity,
+        double least = double.NegativeInfinity,
+        double greatest = double.PositiveInfinity)
+    {
+        LogDensity = logDensity;
+        Least = least;
+        Greatest = greatest;
+    }
 
     /// <summary>The standard normal.</summary>
     public static KnownNoise Normal { get; } = new(x => x * x * -0.5);
@@ -28,7 +36,10 @@ public sealed class KnownNoise
     /// <summary>Student's t, whose df must exceed 2 for it to have a variance.</summary>
     public static KnownNoise StudentT(double df)
     {
-        InputException.Require(df is > 2 and <= 1e9, $"The t family's shape is its df, which must exceed 2 for a variance to exist (and be at most 1e9), not {df}. For fewer, give a tabulated density.");
+        InputException.Require(
+            df is > 2 and <= 1e9,
+            "The t family's shape is its df, which must exceed 2 for a variance to exist (and be at most 1e9), "
+            + $"not {df}. For fewer, give a tabulated density.");
         return new(x => Vector.Log(Doubles.One + x * x / (df - 2)) * (-(df + 1) / 2));
     }
 
@@ -44,59 +55,25 @@ public sealed class KnownNoise
     /// <param name="logDensity">Up to a constant. It may be −∞.</param>
     public static KnownNoise Tabulated(IReadOnlyList<double> x, IReadOnlyList<double> logDensity)
     {
-        double[] points = [.. x], logs = [.. logDensity];
-        InputException.Require(points.Length == logs.Length && points.Length >= 2, $"A tabulated density needs a value for each of two points or more; it has {logs.Length} for {points.Length}.");
-        InputException.Require(points.All(double.IsFinite) && points.Zip(points.Skip(1)).All(pair => pair.First < pair.Second), "The points of a tabulated density must be finite and ascending.");
-        InputException.Require(logs.All(log => log < double.PositiveInfinity) && logs.Any(double.IsFinite), "A tabulated density must be finite, not negative, and not all 0.");
-        double At(double value)
-        {
-            int found = Array.BinarySearch(points, value), below = found >= 0 ? Math.Min(found, points.Length - 2) : ~found - 1;
-            if (below < 0 || below == points.Length - 1)
-            {
-                return double.NegativeInfinity;
-            }
-
-            // Next to a zero, it is the density itself that is interpolated.
-            double share = (value - points[below]) / (points[below + 1] - points[below]), left = logs[below], right = logs[below + 1];
-            return double.IsFinite(left + right) ? left + share * (right - left) : Special.LogAdd(left + Math.Log(1 - share), right + Math.Log(share));
-        }
-
-        return new(
-            values =>
-            {
-                for (int lane = 0; lane < Doubles.Count; lane++)
-                {
-                    values = Vector.WithElement(values, lane, At(values[lane]));
-                }
-
-                return values;
-            },
-            points[Math.Max(0, Array.FindIndex(logs, double.IsFinite) - 1)],
-            points[Math.Min(points.Length - 1, Array.FindLastIndex(logs, double.IsFinite) + 1)])
-        { Bulk = BulkOf(points, logs) };
+        var table = new DensityTable([.. x], [.. logDensity]);
+        return new(table.LogDensity, table.Least, table.Greatest) { Bulk = table.Bulk() };
     }
 
     internal static KnownNoise OfFamily(string family, double shape)
     {
         int which = Choices.Parse(family, ["normal", "laplace", "t", "subbotin"], "noise family");
-        InputException.Require(double.IsNaN(shape) == which < 2, which < 2 ? $"The {family} family takes no shape." : $"The {family} family needs a shape.");
+        bool needsShape = which >= 2;
+        InputException.Require(
+            double.IsNaN(shape) != needsShape,
+            needsShape ? $"The {family} family needs a shape." : $"The {family} family takes no shape.");
         return which switch { 0 => Normal, 1 => Laplace, 2 => StudentT(shape), _ => Subbotin(shape) };
     }
 
     /// <summary>The b that gives variance 1.</summary>
     internal static double SubbotinWidth(double shape)
     {
-        InputException.Require(shape is >= 0.1 and <= 100, $"The Subbotin shape must be from 0.1 to 100, not {shape}.");
+        InputException.Require(
+            shape is >= 0.1 and <= 100, $"The Subbotin shape must be from 0.1 to 100, not {shape}.");
         return Math.Exp((SpecialFunctions.GammaLn(1 / shape) - SpecialFunctions.GammaLn(3 / shape)) / 2);
-    }
-
-    private static (double Centre, double Width) BulkOf(double[] points, double[] logs)
-    {
-        double top = logs.Max(), sum = 0;
-        double[] masses = [.. points.Select((x, i) => sum += i == 0 ? 0 : (x - points[i - 1]) * (Math.Exp(logs[i] - top) + Math.Exp(logs[i - 1] - top)))];
-        double Quantile(double share) => Array.FindIndex(masses, mass => mass >= share * sum) is var i
-            ? double.Lerp(points[i - 1], points[i], (share * sum - masses[i - 1]) / (masses[i] - masses[i - 1]))
-            : 0;
-        return (Quantile(0.5), (Quantile(0.75) - Quantile(0.25)) / 2);
     }
 }

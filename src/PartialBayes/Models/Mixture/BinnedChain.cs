@@ -7,26 +7,45 @@ namespace PartialBayes.Models.Mixture;
 /// A blocked Gibbs sampler for normal noise, over bins of rows. Gibbs alone moves a weight by 1/√rows a sweep, so
 /// moves of pairs of atoms, with the allocations summed out, do the long-range work.
 /// </summary>
-internal sealed class BinnedChain : ISmallMixture
+internal sealed partial class BinnedChain : ISmallMixture
 {
+    /// <summary>
+    /// A stored draw gives at most this much of its unoccupied atoms' mass back to G0. More would make draws smaller
+    /// and tests quicker, but only a small mass can be replaced by its mean.
+    /// </summary>
+    public const double MostBaseMass = 0.02;
+
+    // Relative likelihoods are floored here, in logs: well above the subnormals, which are slow to compute with.
+    private const double LeastLogLikelihood = -500;
+
     private readonly VarianceBins bins;
     private readonly RandomStream random;
     private readonly Multinomials multinomials;
     private readonly int width, dimensions;
-    private readonly double[] offsets, totals, first, second, proposed;
-    private readonly double noiseVariance;
     private readonly bool learnsBase;
+
+    // For each bin: the log of its largest likelihood, and its likelihood under G relative to that.
+    private readonly double[] offsets, totals;
+
+    // Atoms × bins.
     private AlignedBuffer likelihoods, members;
     private VarianceBins.Atom[] prepared = [];
-    private int[] order = [];
 
     public BinnedChain(VarianceBins bins, ProcessPrior prior, RandomStream random, int spread)
     {
-        (this.bins, this.random, width, dimensions) = (bins, random, bins.Counts.Length, prior.Base.Length);
-        (offsets, totals) = (new double[width], new double[width]);
-        (first, second, proposed) = (new double[width], new double[width], new double[width]);
+        this.bins = bins;
+        this.random = random;
+        width = bins.Counts.Length;
+        dimensions = prior.Base.Length;
+        learnsBase = prior.LearnsBase;
+        offsets = new double[width];
+        totals = new double[width];
+        firstProposed = new double[width];
+        secondProposed = new double[width];
+        proposedTotals = new double[width];
         noiseVariance = Math.Min(1, bins.Rows / bins.HalfDf.Max(halfDf => Spans.Dot(halfDf, bins.Counts)));
-        (Process, multinomials, learnsBase) = (new(prior, bins.Rows, random), new(width, random), prior.LearnsBase);
+        Process = new(prior, bins.Rows, random);
+        multinomials = new(width, random);
 
         // Chains start with different numbers of atoms, each from the posterior of a random bin.
         int atoms = Math.Min(bins.Length, (1 + spread % 4) * Math.Clamp(bins.Length / 20, 2, 10));
@@ -73,7 +92,8 @@ internal sealed class BinnedChain : ISmallMixture
         {
             for (int d = 0; d < dimensions; d++)
             {
-                double df = 2 * Spans.Dot(Members(atom), bins.HalfDf[d]), squares = 2 * Spans.Dot(Members(atom), bins.HalfSquares[d]);
+                double df = 2 * Spans.Dot(Members(atom), bins.HalfDf[d]);
+                double squares = 2 * Spans.Dot(Members(atom), bins.HalfSquares[d]);
                 Process.Atom(atom)[d] = random.LogVariance(Process.Base[d].Given(df, squares));
             }
         }
@@ -97,12 +117,20 @@ internal sealed class BinnedChain : ISmallMixture
 
     public double LogLikelihood(ReadOnlySpan<double> first, ReadOnlySpan<double> second, double share)
     {
-        VarianceBins.Atom firstAtom = new(first), secondAtom = new(second);
+        VarianceBins.Atom firstAtom = new(first);
+        VarianceBins.Atom secondAtom = new(second);
         Doubles sum = default;
         for (int i = 0; i < bins.Blocks.Length; i++)
         {
-            Doubles one = bins.Blocks[i].LogLikelihood(firstAtom), other = bins.Blocks[i].LogLikelihood(secondAtom), top = Vector.MaxNative(one, other);
-            sum += bins.Counts.Vectors()[i] * (share < 1 ? top + Spans.Log(Spans.Exp(one - top) * share + Spans.Exp(other - top) * (1 - share)) : one);
+            Doubles log = bins.Blocks[i].LogLikelihood(firstAtom);
+            if (share < 1)
+            {
+                Doubles other = bins.Blocks[i].LogLikelihood(secondAtom);
+                Doubles top = Vector.MaxNative(log, other);
+                log = top + Spans.Log(Spans.Exp(log - top) * share + Spans.Exp(other - top) * (1 - share));
+            }
+
+            sum += bins.Counts.Vectors()[i] * log;
         }
 
         return Vector.Sum(sum);
@@ -124,13 +152,15 @@ internal sealed class BinnedChain : ISmallMixture
     // It leaves the atoms' variances to be drawn. Rows of one bin are alike, so they are seated in a random order.
     private void MoveWholePartition()
     {
-        (int Bin, int Atom)[] rows = [.. (
-            from atom in Enumerable.Range(0, Process.Count)
-            from bin in Enumerable.Range(0, bins.Length)
-            from member in Enumerable.Range(0, (int)Members(atom)[bin])
-            select (bin, atom)).OrderBy(_ => random.Uniform())];
+        var inOrder = from atom in Enumerable.Range(0, Process.Count)
+                      from bin in Enumerable.Range(0, bins.Length)
+                      from member in Enumerable.Range(0, (int)Members(atom)[bin])
+                      select (Bin: bin, Atom: atom);
+        (int Bin, int Atom)[] rows = [.. inOrder.OrderBy(_ => random.Uniform())];
         int[] seen = [.. rows.Select(row => row.Atom).Distinct()];
-        if (WholePartitionMove.Propose([.. rows.Select(row => row.Bin)], [.. rows.Select(row => Array.IndexOf(seen, row.Atom))], bins, Process, random) is not { } next)
+        int[] clusters = [.. rows.Select(row => Array.IndexOf(seen, row.Atom))];
+        int[]? next = WholePartitionMove.Propose([.. rows.Select(row => row.Bin)], clusters, bins, Process, random);
+        if (next is null)
         {
             return;
         }
@@ -152,16 +182,20 @@ internal sealed class BinnedChain : ISmallMixture
 
     private void Reserve(int atoms)
     {
-        if (order.Length < atoms)
+        if (prepared.Length < atoms)
         {
-            (likelihoods, members, prepared, order) = (new(2 * atoms * width), new(2 * atoms * width), new VarianceBins.Atom[2 * atoms], new int[2 * atoms]);
+            likelihoods = new(2 * atoms * width);
+            members = new(2 * atoms * width);
+            prepared = new VarianceBins.Atom[2 * atoms];
+            heavyAtoms = new int[2 * atoms];
         }
     }
 
     // Bins are the outer loop, so that their sums stay in registers.
     private void Evaluate()
     {
-        int atoms = Process.Count, vectors = width / Doubles.Count;
+        int atoms = Process.Count;
+        int vectors = width / Doubles.Count;
         Reserve(atoms);
         Span<VarianceBins.Atom> all = prepared.AsSpan(0, atoms);
         for (int atom = 0; atom < atoms; atom++)
@@ -174,7 +208,8 @@ internal sealed class BinnedChain : ISmallMixture
         for (int i = 0; i < vectors; i++)
         {
             VarianceBins.Block block = bins.Blocks[i];
-            Doubles top = new(double.MinValue), total = default;
+            Doubles top = new(double.MinValue);
+            Doubles total = default;
             foreach (ref VarianceBins.Atom atom in all)
             {
                 top = Vector.MaxNative(top, block.LogLikelihood(atom));
@@ -182,88 +217,20 @@ internal sealed class BinnedChain : ISmallMixture
 
             for (int atom = 0; atom < all.Length; atom++)
             {
-                Doubles value = values[atom * vectors + i] = Relative(block.LogLikelihood(all[atom]), top);
+                Doubles value = Relative(block.LogLikelihood(all[atom]), top);
+                values[atom * vectors + i] = value;
                 total = Vector.MultiplyAddEstimate(value, new Doubles(weights[atom]), total);
             }
 
-            (offsets.Vectors()[i], totals.Vectors()[i]) = (top, total);
+            offsets.Vectors()[i] = top;
+            totals.Vectors()[i] = total;
         }
     }
 
-    // Floored well above the subnormals, which are slow to compute with.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Doubles Relative(Doubles log, Doubles offset) => Spans.Exp(Vector.MaxNative(log - offset, new Doubles(-500)));
+    private static Doubles Relative(Doubles log, Doubles offset) =>
+        Spans.Exp(Vector.MaxNative(log - offset, new Doubles(LeastLogLikelihood)));
 
-    // Two atoms trade weight while their total weight, mean and variance stay, which leaves the likelihood nearly alone.
-    // The process's density is Π G0(atom) / weight, which is flat in the logit of the share.
-    private void MovePairs()
-    {
-        Span<double> weights = Process.Weights, one = stackalloc double[dimensions], other = stackalloc double[dimensions];
-        int count = 0;
-        for (int atom = 0; atom < weights.Length; atom++)
-        {
-            order[count] = atom;
-            count += weights[atom] > Process.Resolution ? 1 : 0;
-        }
-
-        for (int attempt = 0; count > 1 && attempt < Math.Min(3 * count, 48); attempt++)
-        {
-            // The chance of a pair, and whether it is tried, depend only on what the move keeps.
-            int i = random.Pick(weights, 1), j = order[random.Below(count)];
-            double both = weights[i] + weights[j], share = weights[i] / both, distance = 0;
-            for (int d = 0; d < dimensions; d++)
-            {
-                distance += (Process.Atom(i)[d] - Process.Atom(j)[d]) * (Process.Atom(i)[d] - Process.Atom(j)[d]);
-            }
-
-            if (i == j || weights[i] <= Process.Resolution || share * (1 - share) * distance > noiseVariance)
-            {
-                continue;
-            }
-
-            double odds = weights[i] / weights[j] * Math.Exp(random.Normal() * 4 * Math.Exp(-3 * random.Uniform()));
-            double next = odds / (1 + odds), rest = 1 / (1 + odds), stretch = Math.Sqrt(share * weights[j] / both / (next * rest));
-            for (int d = 0; d < dimensions; d++)
-            {
-                double gap = Process.Atom(i)[d] - Process.Atom(j)[d], mean = Process.Atom(j)[d] + share * gap;
-                (one[d], other[d]) = (mean + rest * gap * stretch, mean - next * gap * stretch);
-            }
-
-            double needed = Math.Log(random.Uniform()) - dimensions * Math.Log(stretch)
-                - Process.LogPrior(one) - Process.LogPrior(other) + Process.LogPrior(Process.Atom(i)) + Process.LogPrior(Process.Atom(j));
-            if (Math.Min(next, rest) * both > Process.Resolution && needed < 50 && Gain(i, j, new(one), new(other), next * both, rest * both) > needed)
-            {
-                one.CopyTo(Process.Atom(i));
-                other.CopyTo(Process.Atom(j));
-                (weights[i], weights[j]) = (next * both, rest * both);
-                first.CopyTo(Likelihoods(i));
-                second.CopyTo(Likelihoods(j));
-                proposed.CopyTo(totals, 0);
-            }
-        }
-    }
-
-    // The change in log-likelihood when atoms i and j are replaced.
-    private double Gain(int i, int j, VarianceBins.Atom one, VarianceBins.Atom other, double oneWeight, double otherWeight)
-    {
-        Span<Doubles> a = first.Vectors(), b = second.Vectors(), oldA = Likelihoods(i).Vectors(), oldB = Likelihoods(j).Vectors();
-        Span<Doubles> top = offsets.Vectors(), total = totals.Vectors(), next = proposed.Vectors(), counts = bins.Counts.Vectors();
-        double weightA = Process.Weights[i], weightB = Process.Weights[j];
-        for (int v = 0; v < a.Length; v++)
-        {
-            a[v] = Relative(bins.Blocks[v].LogLikelihood(one), top[v]);
-            b[v] = Relative(bins.Blocks[v].LogLikelihood(other), top[v]);
-            next[v] = Vector.MaxNative(total[v] - oldA[v] * weightA - oldB[v] * weightB, default) + a[v] * oneWeight + b[v] * otherWeight;
-        }
-
-        Doubles gain = default;
-        for (int v = 0; v < a.Length; v++)
-        {
-            gain = Vector.MultiplyAddEstimate(Spans.Log(next[v] / total[v]), counts[v], gain);
-        }
-
-        return Vector.Sum(gain);
-    }
-
-    private void DrawMembers() => multinomials.Draw(bins.Counts, Process.Weights, likelihoods.Span, members.Span, Process.Sizes);
+    private void DrawMembers() =>
+        multinomials.Draw(bins.Counts, Process.Weights, likelihoods.Span, members.Span, Process.Sizes);
 }

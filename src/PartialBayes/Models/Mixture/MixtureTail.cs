@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PartialBayes.Posterior;
 
 namespace PartialBayes.Models.Mixture;
@@ -11,29 +12,54 @@ internal sealed class MixtureTail : NullDistribution
     // Terms that are this far below the largest, in logs, are left out.
     private const double Negligible = 27;
 
-    private double[] nodes = [], precisions = [], logPosterior = [], terms = [], posteriorTerms = [], batchTotals = [];
+    // Terms are floored here, in logs, to stay clear of the subnormals, which are slow.
+    private const double LeastLogTerm = -300;
+
+    // Stand-ins for log 0 and for an infinite size² / 2, which survive sums and products.
+    private const double LogZero = -1e300;
+    private const double LargestHalfSquare = 1e200;
+
+    // For each point.
+    private double[] nodes = [], precisions = [];
+
+    // For each slot: its posterior weight, as a log and relative to the largest, and its part of the last tail area.
+    private double[] logPosterior = [], posteriorTerms = [], terms = [];
+
+    // For each batch: its weights over the mean weights, and its evidence for the row over the mean evidence.
     private double[][] batchRatios = [];
+    private double[] batchTotals = [];
+    private bool knowsBatchTotals;
+
+    // For each law. The constants hold for as long as the df and the rank do.
     private InverseChiSquare[] laws = [], posteriors = [];
     private (double LogRising, double LogBeta)[] constants = [];
+
     private int points, padded, rank, posteriorFrom, posteriorTo;
     private double df, logTotal, total, precision;
-    private bool knowsBatchTotals;
 
     public override double PosteriorVariance => total / precision;
 
     /// <summary>Sets the mixture's support, and for each batch how its weights compare with the mean weights.</summary>
     public void Use(double[] logVariances, InverseChiSquare[] newLaws, float[][] ratios)
     {
-        (points, padded) = (logVariances.Length, Spans.Padded(logVariances.Length));
+        points = logVariances.Length;
+        padded = Spans.Padded(points);
         if (!ReferenceEquals(laws, newLaws))
         {
-            (laws, posteriors, constants, df) = (newLaws, new InverseChiSquare[newLaws.Length], new (double, double)[newLaws.Length], double.NaN);
+            laws = newLaws;
+            posteriors = new InverseChiSquare[laws.Length];
+            constants = new (double, double)[laws.Length];
+            df = double.NaN;
         }
 
-        if (terms.Length != padded + laws.Length)
+        int slots = padded + laws.Length;
+        if (terms.Length != slots)
         {
-            (nodes, precisions) = (new double[padded], new double[padded]);
-            (logPosterior, terms, posteriorTerms) = (new double[padded + laws.Length], new double[padded + laws.Length], new double[padded + laws.Length]);
+            nodes = new double[padded];
+            precisions = new double[padded];
+            logPosterior = new double[slots];
+            terms = new double[slots];
+            posteriorTerms = new double[slots];
         }
 
         logVariances.CopyTo(nodes, 0);
@@ -45,9 +71,9 @@ internal sealed class MixtureTail : NullDistribution
         batchTotals = ratios.Length == 0 ? [] : new double[ratios.Length];
         batchRatios = Array.ConvertAll(ratios, batch =>
         {
-            double[] slots = new double[terms.Length];
-            Spread(batch, slots, 0);
-            return slots;
+            double[] spread = new double[terms.Length];
+            Spread(batch, spread, 0);
+            return spread;
         });
     }
 
@@ -56,42 +82,57 @@ internal sealed class MixtureTail : NullDistribution
     /// <param name="testRank">The rank of the test.</param>
     /// <param name="logWeights">Of the points and then the laws, up to a constant.</param>
     /// <param name="givenRow">Whether the laws' weights already hold the row's evidence.</param>
-    public MixtureTail Load(double rowDf, double variance, int testRank, ReadOnlySpan<float> logWeights, bool givenRow = false)
+    public MixtureTail Load(
+        double rowDf, double variance, int testRank, ReadOnlySpan<float> logWeights, bool givenRow = false)
     {
-        Spread(logWeights, logPosterior, -1e300);
-        Span<Doubles> logs = logPosterior.AsSpan(0, padded).Vectors(), logVariances = nodes.Vectors(), inverse = precisions.Vectors();
-        Doubles halfDf = new(-rowDf / 2), halfSquares = new(-rowDf * variance / 2);
+        Spread(logWeights, logPosterior, LogZero);
+        Span<Doubles> logs = logPosterior.AsSpan(0, padded).Vectors();
+        Span<Doubles> logVariances = nodes.Vectors();
+        Span<Doubles> inverse = precisions.Vectors();
+        Doubles halfDf = new(-rowDf / 2);
+        Doubles halfSquares = new(-rowDf * variance / 2);
         for (int i = 0; i < logs.Length; i++)
         {
-            logs[i] = Vector.MultiplyAddEstimate(logVariances[i], halfDf, Vector.MultiplyAddEstimate(inverse[i], halfSquares, logs[i]));
+            Doubles withSquares = Vector.MultiplyAddEstimate(inverse[i], halfSquares, logs[i]);
+            logs[i] = Vector.MultiplyAddEstimate(logVariances[i], halfDf, withSquares);
         }
 
+        double squares = rowDf * variance;
         for (int law = 0; law < laws.Length; law++)
         {
-            posteriors[law] = laws[law].Given(rowDf, rowDf * variance);
+            posteriors[law] = laws[law].Given(rowDf, squares);
             if (rowDf != df || testRank != rank)
             {
-                constants[law] = (Special.LogRising(laws[law].Df / 2, rowDf / 2), Special.LogBeta(posteriors[law].Df / 2, testRank / 2.0));
+                constants[law].LogRising = Special.LogRising(laws[law].Df / 2, rowDf / 2);
+                constants[law].LogBeta = Special.LogBeta(posteriors[law].Df / 2, testRank / 2.0);
             }
 
-            logPosterior[padded + law] += givenRow ? 0 : laws[law].LogEvidence(rowDf, rowDf * variance, constants[law].LogRising);
+            double logEvidence = givenRow ? 0 : laws[law].LogEvidence(rowDf, squares, constants[law].LogRising);
+            logPosterior[padded + law] += logEvidence;
         }
 
-        (df, rank, knowsBatchTotals) = (rowDf, testRank, false);
+        df = rowDf;
+        rank = testRank;
+        knowsBatchTotals = false;
         (double top, posteriorFrom, posteriorTo) = Window(logPosterior);
         Doubles sum = default, precisionSum = default;
         Span<Doubles> values = posteriorTerms.AsSpan(0, padded).Vectors();
         for (int i = posteriorFrom; i < posteriorTo; i++)
         {
-            sum += values[i] = Spans.Exp(Vector.MaxNative(logs[i] - new Doubles(top), new Doubles(-300)));
-            precisionSum = Vector.MultiplyAddEstimate(values[i], inverse[i], precisionSum);
+            Doubles term = Spans.Exp(Vector.MaxNative(logs[i] - new Doubles(top), new Doubles(LeastLogTerm)));
+            values[i] = term;
+            sum += term;
+            precisionSum = Vector.MultiplyAddEstimate(term, inverse[i], precisionSum);
         }
 
-        (total, precision) = (Vector.Sum(sum), Vector.Sum(precisionSum));
+        total = Vector.Sum(sum);
+        precision = Vector.Sum(precisionSum);
         for (int law = 0; law < laws.Length; law++)
         {
-            total += posteriorTerms[padded + law] = Math.Exp(logPosterior[padded + law] - top);
-            precision += posteriorTerms[padded + law] / posteriors[law].Scale;
+            double term = Math.Exp(logPosterior[padded + law] - top);
+            posteriorTerms[padded + law] = term;
+            total += term;
+            precision += term / posteriors[law].Scale;
         }
 
         logTotal = top + Math.Log(total);
@@ -100,9 +141,12 @@ internal sealed class MixtureTail : NullDistribution
 
     public override double LogTail(double size, Span<double> batches)
     {
-        // A point's tail area is e^−y at rank 2. At rank 1 a factor below 1 is applied later, and only where it matters.
-        Span<Doubles> logs = logPosterior.AsSpan(0, padded).Vectors(), inverse = precisions.Vectors(), values = terms.AsSpan(0, padded).Vectors();
-        double half = Math.Min(size * size / 2, 1e200);
+        Span<Doubles> logs = logPosterior.AsSpan(0, padded).Vectors();
+        Span<Doubles> inverse = precisions.Vectors();
+        Span<Doubles> values = terms.AsSpan(0, padded).Vectors();
+        double half = Math.Min(size * size / 2, LargestHalfSquare);
+
+        // A point's tail area is e^−y at rank 2. At rank 1 a factor below 1 is applied later, only where it matters.
         for (int i = 0; i < logs.Length; i++)
         {
             values[i] = logs[i] - inverse[i] * half;
@@ -116,7 +160,9 @@ internal sealed class MixtureTail : NullDistribution
         for (int law = 0; law < laws.Length; law++)
         {
             InverseChiSquare posterior = posteriors[law];
-            terms[padded + law] = logPosterior[padded + law] + Tails.LogStudent(size / Math.Sqrt(posterior.Scale), rank, posterior.Df, constants[law].LogBeta);
+            double t = size / Math.Sqrt(posterior.Scale);
+            double logTail = Tails.LogStudent(t, rank, posterior.Df, constants[law].LogBeta);
+            terms[padded + law] = logPosterior[padded + law] + logTail;
         }
 
         var (top, from, to) = Window(terms);
@@ -129,19 +175,27 @@ internal sealed class MixtureTail : NullDistribution
                 ChiSquareTailKernel.Evaluate(inverse[i] * half, 1, out _, out factor);
             }
 
-            lanes += values[i] = Spans.Exp(Vector.MaxNative(values[i] - new Doubles(top), new Doubles(-300))) * factor;
+            Doubles logTerm = Vector.MaxNative(values[i] - new Doubles(top), new Doubles(LeastLogTerm));
+            Doubles term = Spans.Exp(logTerm) * factor;
+            values[i] = term;
+            lanes += term;
         }
 
         double sum = Vector.Sum(lanes);
         for (int law = padded; law < terms.Length; law++)
         {
-            sum += terms[law] = Math.Exp(terms[law] - top);
+            terms[law] = Math.Exp(terms[law] - top);
+            sum += terms[law];
         }
 
         double logP = top + Math.Log(sum) - logTotal;
         for (int batch = 0; batch < batches.Length; batch++)
         {
-            batchTotals[batch] = knowsBatchTotals ? batchTotals[batch] : InBatch(posteriorTerms, batch, posteriorFrom, posteriorTo) / total;
+            if (!knowsBatchTotals)
+            {
+                batchTotals[batch] = InBatch(posteriorTerms, batch, posteriorFrom, posteriorTo) / total;
+            }
+
             batches[batch] = logP + Math.Log(InBatch(terms, batch, from, to) / sum / batchTotals[batch]);
         }
 
@@ -149,26 +203,42 @@ internal sealed class MixtureTail : NullDistribution
         return logP;
     }
 
+    // From the points and then the laws, to slots.
     private void Spread(ReadOnlySpan<float> values, double[] slots, double padding)
     {
-        System.Numerics.Tensors.TensorPrimitives.ConvertChecked(values[..points], slots.AsSpan());
+        TensorPrimitives.ConvertChecked(values[..points], slots.AsSpan());
         slots.AsSpan(points, padded - points).Fill(padding);
-        System.Numerics.Tensors.TensorPrimitives.ConvertChecked(values[points..], slots.AsSpan(padded));
+        TensorPrimitives.ConvertChecked(values[points..], slots.AsSpan(padded));
     }
 
-    private double InBatch(double[] values, int batch, int from, int to) => 1e-300
-        + Spans.Dot(values.AsSpan(from * Doubles.Count, (to - from) * Doubles.Count), batchRatios[batch].AsSpan(from * Doubles.Count))
-        + Spans.Dot(values.AsSpan(padded), batchRatios[batch].AsSpan(padded));
+    // The sum of some vectors of points and of all laws, under one batch's weights. It is never 0.
+    private double InBatch(double[] values, int batch, int from, int to)
+    {
+        double[] ratios = batchRatios[batch];
+        int first = from * Doubles.Count;
+        double ofPoints = Spans.Dot(values.AsSpan(first, (to - from) * Doubles.Count), ratios.AsSpan(first));
+        double ofLaws = Spans.Dot(values.AsSpan(padded), ratios.AsSpan(padded));
+        return 1e-300 + ofPoints + ofLaws;
+    }
 
     // The largest of the logs, and the range of vectors of points that matter beside it.
     private (double Top, int From, int To) Window(double[] logs)
     {
-        double top = System.Numerics.Tensors.TensorPrimitives.MaxNumber<double>(logs);
+        double top = TensorPrimitives.MaxNumber<double>(logs);
         Span<Doubles> vectors = logs.AsSpan(0, padded).Vectors();
         Doubles floor = new(top - Negligible);
-        int from = 0, to = vectors.Length;
-        for (; from < to && Vector.LessThanAll(vectors[from], floor); from++) { }
-        for (; from < to && Vector.LessThanAll(vectors[to - 1], floor); to--) { }
+        int from = 0;
+        int to = vectors.Length;
+        while (from < to && Vector.LessThanAll(vectors[from], floor))
+        {
+            from++;
+        }
+
+        while (from < to && Vector.LessThanAll(vectors[to - 1], floor))
+        {
+            to--;
+        }
+
         return (top, from, to);
     }
 }

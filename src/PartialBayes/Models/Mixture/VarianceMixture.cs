@@ -11,12 +11,16 @@ namespace PartialBayes.Models.Mixture;
 /// <param name="weights">Of the points and then the laws, for a row that the fit has not seen.</param>
 /// <param name="draws">For densities.</param>
 /// <param name="batchRatios">Each batch's weights over the mean weights.</param>
-internal sealed class VarianceMixture(double[] nodes, InverseChiSquare[] laws, double[] weights, Draw[] draws, float[][] batchRatios)
+internal sealed class VarianceMixture(
+    double[] nodes, InverseChiSquare[] laws, double[] weights, Draw[] draws, float[][] batchRatios)
     : NoiseModel(draws, batchRatios.Length)
 {
-    private readonly float[] logWeights = Array.ConvertAll(weights, weight => (float)Math.Log(Math.Max(weight, 1e-300)));
+    // Keeps the classes of df apart in a key: no log variance comes near it.
+    private const double KeysPerClass = 1000;
 
-    /// <summary>Rows with more df than this know their variance better than the points resolve it, and get the t test.</summary>
+    private readonly float[] logWeights = Array.ConvertAll(weights, LogOfWeight);
+
+    /// <summary>Rows with more df know their variance better than the points resolve it, and get the t test.</summary>
     public double LargestDf { get; init; } = double.MaxValue;
 
     /// <summary>Whether the laws are a posterior over hyperparameters, which has seen the fit's rows already.</summary>
@@ -33,19 +37,29 @@ internal sealed class VarianceMixture(double[] nodes, InverseChiSquare[] laws, d
     protected override NoiseFormat SavedAs => Format;
 
     /// <summary>Orders rows by class of df, then by S².</summary>
-    public static double KeyOf(double df, double variance) => 1000.0 * VarianceBins.ClassOf(df) + Math.Log(variance);
+    public static double KeyOf(double df, double variance) =>
+        KeysPerClass * VarianceBins.ClassOf(df) + Math.Log(variance);
+
+    /// <summary>Finite even for a weight of 0.</summary>
+    public static float LogOfWeight(double weight) => (float)Math.Log(Math.Max(weight, 1e-300));
 
     public static VarianceMixture OfPoints(double[] logVariances, double[] weights, double largestDf = double.MaxValue)
     {
         int[] used = [.. Enumerable.Range(0, weights.Length).Where(i => weights[i] > 0).OrderBy(i => logVariances[i])];
-        return new([.. used.Select(i => logVariances[i])], [], [.. used.Select(i => weights[i])], [Draw.Of(logVariances, weights)], []) { LargestDf = largestDf };
+        double[] nodes = Array.ConvertAll(used, i => logVariances[i]);
+        double[] usedWeights = Array.ConvertAll(used, i => weights[i]);
+        return new(nodes, [], usedWeights, [Draw.Of(logVariances, weights)], []) { LargestDf = largestDf };
     }
 
     public static VarianceMixture Read(Reader reader, Draw[] draws, int batches)
     {
-        var (nodes, laws, keys) = (reader.Array<double>(), reader.Array<InverseChiSquare>(), reader.Array<double>());
+        double[] nodes = reader.Array<double>();
+        InverseChiSquare[] laws = reader.Array<InverseChiSquare>();
+        double[] keys = reader.Array<double>();
         int slots = nodes.Length + laws.Length;
-        var mixture = new VarianceMixture(nodes, laws, reader.Array<double>(slots), draws, reader.List(() => reader.Array<float>(slots)))
+        double[] weights = reader.Array<double>(slots);
+        float[][] batchRatios = reader.List(() => reader.Array<float>(slots));
+        var mixture = new VarianceMixture(nodes, laws, weights, draws, batchRatios)
         {
             BinKeys = keys,
             BinLogWeights = reader.List(() => reader.Array<float>(slots)),
@@ -56,18 +70,25 @@ internal sealed class VarianceMixture(double[] nodes, InverseChiSquare[] laws, d
         return mixture;
     }
 
-    public override void Visit(IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
+    public override void Visit(
+        IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
     {
-        var (tail, student) = (new MixtureTail(), new StudentTail());
+        var tail = new MixtureTail();
+        var student = new StudentTail();
         tail.Use(nodes, laws, batchRatios);
         for (int i = 0; i < rows.Count; i++)
         {
             work.Check();
             NoiseRow noise = rows[i].Noise;
+            if (noise.Df > LargestDf)
+            {
+                visit(i, student.Load(rows[i]));
+                continue;
+            }
+
             bool seen = rows[i].InFit && noise.IsTame;
-            visit(i, noise.Df > LargestDf
-                ? student.Load(rows[i])
-                : tail.Load(noise.Df, noise.Variance, rows[i].Rank, seen && BinKeys.Length > 0 ? BinLogWeights[NearestBin(noise)] : logWeights, seen && GivenRows));
+            float[] rowWeights = seen && BinKeys.Length > 0 ? BinLogWeights[NearestBin(noise)] : logWeights;
+            visit(i, tail.Load(noise.Df, noise.Variance, rows[i].Rank, rowWeights, seen && GivenRows));
         }
     }
 
@@ -86,7 +107,8 @@ internal sealed class VarianceMixture(double[] nodes, InverseChiSquare[] laws, d
     private int NearestBin(NoiseRow row)
     {
         double key = KeyOf(row.Df, row.Variance);
-        int found = Array.BinarySearch(BinKeys, key), above = Math.Min(found >= 0 ? found : ~found, BinKeys.Length - 1);
+        int found = Array.BinarySearch(BinKeys, key);
+        int above = Math.Min(found >= 0 ? found : ~found, BinKeys.Length - 1);
         return above > 0 && key - BinKeys[above - 1] < BinKeys[above] - key ? above - 1 : above;
     }
 }

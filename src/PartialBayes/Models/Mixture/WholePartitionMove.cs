@@ -9,15 +9,25 @@ namespace PartialBayes.Models.Mixture;
 /// </summary>
 internal static class WholePartitionMove
 {
+    /// <summary>Its cost grows as the rows squared, and with more rows a whole partition is seldom accepted.</summary>
     public const int MostRows = 24;
 
-    /// <summary>Takes each row's bin and cluster, the clusters numbered in order of appearance. Returns the new clusters, or null.</summary>
-    public static int[]? Propose(int[] binOf, int[] clusters, VarianceBins bins, DirichletProcess process, RandomStream random)
+    /// <summary>
+    /// Takes each row's bin and cluster, the clusters numbered in order of appearance. Returns the new clusters, or
+    /// null.
+    /// </summary>
+    public static int[]? Propose(
+        int[] binOf, int[] clusters, VarianceBins bins, DirichletProcess process, RandomStream random)
     {
-        int rows = binOf.Length, dimensions = process.Dimensions, count = 0;
+        int rows = binOf.Length;
+        int dimensions = process.Dimensions;
         bool splits = clusters.Max() == 0;
-        int[] many = splits ? new int[rows] : clusters, sizes = new int[rows];
-        InverseChiSquare[] laws = [.. Enumerable.Range(0, (rows + 1) * dimensions).Select(i => process.Base[i % dimensions])];
+        int[] many = splits ? new int[rows] : clusters;
+        int[] sizes = new int[rows];
+        int count = 0;
+
+        // The posterior of each of the many clusters, and last that of the one cluster of all rows.
+        InverseChiSquare[] laws = [.. Enumerable.Repeat(process.Base, rows + 1).SelectMany(prior => prior)];
         double Evidence(int cluster, int bin, bool seats)
         {
             double log = 0;
@@ -42,15 +52,27 @@ internal static class WholePartitionMove
             }
 
             double logTotal = Special.LogSum(chances.AsSpan(0, count + 1));
-            many[row] = splits ? random.Pick([.. chances.Take(count + 1).Select(log => Math.Exp(log - logTotal))], 1) : many[row];
+            if (splits)
+            {
+                many[row] = random.Pick([.. chances.Take(count + 1).Select(log => Math.Exp(log - logTotal))], 1);
+            }
+
             Evidence(many[row], binOf[row], seats: true);
             logRatio += logTotal - Math.Log(Math.Max(row, 1)) - Evidence(rows, binOf[row], seats: true);
-            if (sizes[many[row]]++ == 0 && count++ > 0)
+            if (sizes[many[row]] == 0)
             {
-                logRatio += Math.Log(process.Concentration.NewClusterWeight(count - 1) / rows);
+                logRatio += count > 0 ? Math.Log(process.Concentration.NewClusterWeight(count) / rows) : 0;
+                count++;
             }
+
+            sizes[many[row]]++;
         }
 
-        return count > 1 && random.Accepts(splits ? logRatio : -logRatio) ? splits ? many : new int[rows] : null;
+        if (count == 1 || !random.Accepts(splits ? logRatio : -logRatio))
+        {
+            return null;
+        }
+
+        return splits ? many : new int[rows];
     }
 }

@@ -10,20 +10,41 @@ namespace PartialBayes.Models.Normal;
 /// </summary>
 internal sealed class LeaveOneOutSums
 {
+    // Bounds on log ratios of likelihoods, so that their products and sums stay finite.
+    private const double LargestLogEvidence = 300;
+    private const double LargestLogUnit = 100;
+
+    // A difference that is a smaller share of its terms than this has lost too many digits.
+    private const double LeastRemainder = 1e-6;
+
     private readonly VarianceBins bins;
     private readonly VarianceGrid grid;
     private readonly int width;
 
-    // A fixed unit for each bin's likelihood, so that sweeps add up.
-    private readonly double[] units, evidence, total, common, scratch;
-    private AlignedBuffer own;
+    // For each bin: the log of a fixed unit for its likelihood, so that sweeps add up, and its log evidence under G0.
+    private readonly double[] logUnits, evidence;
     private InverseChiSquare evidenceOf;
+
+    // For each bin, in one sweep: that unit on the chain's scale; the likelihood summed over all rows' clusters and G0;
+    // the sum of `own` over the atoms; and what goes to one atom and to G0.
+    private readonly double[] unit, total, common, toAtom, toBase;
+
+    // Atoms × bins: how many of a bin's rows the atom holds, over the bin's likelihood without one of them.
+    private AlignedBuffer own;
 
     public LeaveOneOutSums(VarianceBins bins, VarianceGrid grid, InverseChiSquare start)
     {
-        (this.bins, this.grid, width) = (bins, grid, bins.Counts.Length);
-        (units, evidence, total, common, scratch) = (new double[width], new double[width], new double[width], new double[width], new double[width]);
-        bins.LogEvidence(start, units);
+        this.bins = bins;
+        this.grid = grid;
+        width = bins.Counts.Length;
+        logUnits = new double[width];
+        evidence = new double[width];
+        unit = new double[width];
+        total = new double[width];
+        common = new double[width];
+        toAtom = new double[width];
+        toBase = new double[width];
+        bins.LogEvidence(start, logUnits);
         Sums = new double[grid.Slots * (width + MonteCarloError.BatchesPerChain)];
     }
 
@@ -37,46 +58,14 @@ internal sealed class LeaveOneOutSums
         int clusters = sizes.Length - sizes.Count(0);
         double fresh = process.Concentration.NewClusterWeight(clusters);
         double freshBesideFewer = sizes.Contains(1) ? process.Concentration.NewClusterWeight(clusters - 1) : 0;
-        if (evidenceOf != process.Base[0])
-        {
-            bins.LogEvidence(evidenceOf = process.Base[0], evidence);
-        }
-
-        own = own.Length < sizes.Length * width ? new(2 * sizes.Length * width) : own;
-        Span<Doubles> totals = total.Vectors(), unit = scratch.Vectors(), commons = common.Vectors();
-        for (int i = 0; i < totals.Length; i++)
-        {
-            Doubles offset = chain.Offsets.Vectors()[i];
-            totals[i] = Spans.Exp(Vector.MinNative(evidence.Vectors()[i] - offset, new Doubles(300))) * fresh;
-            unit[i] = Spans.Exp(Vector.MinNative(Vector.MaxNative(units.Vectors()[i] - offset, new Doubles(-100)), new Doubles(100)));
-        }
-
-        for (int atom = 0; atom < sizes.Length; atom++)
-        {
-            if (sizes[atom] > 0)
-            {
-                Spans.AddScaled(total, sizes[atom], chain.Likelihoods(atom));
-            }
-        }
-
-        // own[atom] is the share of a bin's rows that the atom holds, over the bin's likelihood without one of them.
-        commons.Clear();
-        for (int atom = 0; atom < sizes.Length; atom++)
-        {
-            Span<Doubles> owns = Own(atom).Vectors(), members = chain.Members(atom).Vectors(), likelihoods = chain.Likelihoods(atom).Vectors();
-            for (int i = 0; sizes[atom] > 1 && i < owns.Length; i++)
-            {
-                commons[i] += owns[i] = members[i] * unit[i] / (totals[i] - likelihoods[i]);
-            }
-
-            if (sizes[atom] == 1)
-            {
-                AddSingleton(chain, atom, fresh, freshBesideFewer);
-            }
-        }
+        SumLikelihoods(chain, fresh);
+        LeaveOut(chain, fresh, freshBesideFewer);
 
         double baseMass = process.Concentration.BaseMass(clusters);
-        Array.Clear(total);
+        Span<Doubles> commons = common.Vectors();
+        Span<Doubles> atomWeights = toAtom.Vectors();
+        Span<Doubles> baseWeights = toBase.Vectors();
+        baseWeights.Clear();
         for (int atom = 0; atom < sizes.Length; atom++)
         {
             if (sizes[atom] > 0)
@@ -84,25 +73,88 @@ internal sealed class LeaveOneOutSums
                 Span<Doubles> owns = Own(atom).Vectors();
                 for (int i = 0; i < owns.Length; i++)
                 {
-                    unit[i] = commons[i] * sizes[atom] - owns[i];
-                    totals[i] += owns[i] * (sizes[atom] == 1 ? freshBesideFewer : fresh);
+                    atomWeights[i] = commons[i] * sizes[atom] - owns[i];
+                    baseWeights[i] += owns[i] * (sizes[atom] == 1 ? freshBesideFewer : fresh);
                 }
 
-                Deposit(grid.Place(process.Atom(atom)[0]), scratch, batch, (1 - baseMass) * sizes[atom] / bins.Rows);
+                Deposit(grid.Place(process.Atom(atom)[0]), toAtom, batch, (1 - baseMass) * sizes[atom] / bins.Rows);
             }
         }
 
-        Deposit(grid.Place(process.Base[0]), total, batch, baseMass);
+        Deposit(grid.Place(process.Base[0]), toBase, batch, baseMass);
     }
 
     private Span<double> Own(int atom) => own.Slice(atom * width, width);
 
-    // Where the row's own atom dwarfs the rest, what remains is summed afresh rather than by subtraction.
-    private void AddSingleton(BinnedChain chain, int atom, double counted, double fresh)
+    // Sets `unit` and `total`. `fresh` is the weight of a new cluster.
+    private void SumLikelihoods(BinnedChain chain, double fresh)
+    {
+        if (evidenceOf != chain.Process.Base[0])
+        {
+            evidenceOf = chain.Process.Base[0];
+            bins.LogEvidence(evidenceOf, evidence);
+        }
+
+        Span<Doubles> totals = total.Vectors();
+        Span<Doubles> units = unit.Vectors();
+        for (int i = 0; i < totals.Length; i++)
+        {
+            Doubles offset = chain.Offsets.Vectors()[i];
+            Doubles logOfBase = Vector.MinNative(evidence.Vectors()[i] - offset, new Doubles(LargestLogEvidence));
+            totals[i] = Spans.Exp(logOfBase) * fresh;
+            Doubles logUnit = Vector.MaxNative(logUnits.Vectors()[i] - offset, new Doubles(-LargestLogUnit));
+            units[i] = Spans.Exp(Vector.MinNative(logUnit, new Doubles(LargestLogUnit)));
+        }
+
+        Span<int> sizes = chain.Process.Sizes;
+        for (int atom = 0; atom < sizes.Length; atom++)
+        {
+            if (sizes[atom] > 0)
+            {
+                Spans.AddScaled(total, sizes[atom], chain.Likelihoods(atom));
+            }
+        }
+    }
+
+    // Sets `own` and `common`.
+    private void LeaveOut(BinnedChain chain, double fresh, double freshBesideFewer)
+    {
+        Span<int> sizes = chain.Process.Sizes;
+        own = own.Length < sizes.Length * width ? new(2 * sizes.Length * width) : own;
+        Span<Doubles> totals = total.Vectors();
+        Span<Doubles> units = unit.Vectors();
+        Span<Doubles> commons = common.Vectors();
+        commons.Clear();
+        for (int atom = 0; atom < sizes.Length; atom++)
+        {
+            if (sizes[atom] == 1)
+            {
+                LeaveOutSingleton(chain, atom, fresh, freshBesideFewer);
+            }
+            else if (sizes[atom] > 1)
+            {
+                Span<Doubles> owns = Own(atom).Vectors();
+                Span<Doubles> members = chain.Members(atom).Vectors();
+                Span<Doubles> likelihoods = chain.Likelihoods(atom).Vectors();
+                for (int i = 0; i < owns.Length; i++)
+                {
+                    owns[i] = members[i] * units[i] / (totals[i] - likelihoods[i]);
+                    commons[i] += owns[i];
+                }
+            }
+        }
+    }
+
+    // Taking out a row that is alone takes its cluster too, which changes the weight of a new one.
+    private void LeaveOutSingleton(BinnedChain chain, int atom, double fresh, double freshBesideFewer)
     {
         int bin = chain.Members(atom).IndexOf(1.0);
-        double ofBase = Math.Exp(Math.Clamp(evidence[bin] - chain.Offsets[bin], -300, 300)), others = total[bin] - counted * ofBase - chain.Likelihoods(atom)[bin];
-        if (others < 1e-6 * total[bin])
+        double logOfBase = Math.Clamp(evidence[bin] - chain.Offsets[bin], -LargestLogEvidence, LargestLogEvidence);
+        double ofBase = Math.Exp(logOfBase);
+        double others = total[bin] - fresh * ofBase - chain.Likelihoods(atom)[bin];
+
+        // Where the row's own atom dwarfs the rest, what remains is summed afresh rather than by subtraction.
+        if (others < LeastRemainder * total[bin])
         {
             others = 0;
             for (int other = 0; other < chain.Process.Count; other++)
@@ -112,13 +164,17 @@ internal sealed class LeaveOneOutSums
         }
 
         Own(atom).Clear();
-        common[bin] += Own(atom)[bin] = scratch[bin] / (others + fresh * ofBase);
+        Own(atom)[bin] = unit[bin] / (others + freshBesideFewer * ofBase);
+        common[bin] += Own(atom)[bin];
     }
 
     private void Deposit((int Slot, double Share) place, double[] perBin, int batch, double weight)
     {
-        Span<Doubles> values = perBin.Vectors(), lower = Sums.AsSpan(place.Slot * width, width).Vectors(), upper = Sums.AsSpan((place.Slot + 1) * width, width).Vectors();
-        Doubles lowerShare = new(1 - place.Share), upperShare = new(place.Share);
+        Span<Doubles> values = perBin.Vectors();
+        Span<Doubles> lower = Sums.AsSpan(place.Slot * width, width).Vectors();
+        Span<Doubles> upper = Sums.AsSpan((place.Slot + 1) * width, width).Vectors();
+        Doubles lowerShare = new(1 - place.Share);
+        Doubles upperShare = new(place.Share);
         for (int i = 0; i < values.Length; i++)
         {
             lower[i] = Vector.MultiplyAddEstimate(values[i], lowerShare, lower[i]);

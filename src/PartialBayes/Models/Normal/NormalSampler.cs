@@ -7,7 +7,17 @@ namespace PartialBayes.Models.Normal;
 /// <summary>The Normal model: normal noise, and a Dirichlet process on the variances.</summary>
 internal sealed class NormalSampler : Sampler
 {
-    private const int MostTraced = 4096, MostDraws = 128;
+    // Every other sweep is traced, up to this many: a trace costs ten tail areas, and R-hat a sort of them all.
+    private const int MostTraced = 4096;
+
+    // Draws serve only the densities, and make a saved fit larger.
+    private const int MostDraws = 128;
+
+    // Fewer rows have cheaper sweeps, so they start with more. The longest round is the same.
+    private const int ManyRows = 4000;
+
+    // In log10, for many rows. Halving it would take four times the sweeps.
+    private const double ErrorWanted = 0.0015;
 
     private readonly VarianceBins bins;
     private readonly ProcessPrior prior;
@@ -16,15 +26,17 @@ internal sealed class NormalSampler : Sampler
 
     public NormalSampler(NoiseRow[] rows, ProcessPrior prior)
     {
-        (this.prior, bins, probes) = (prior, VarianceBins.Of(rows), Probes.Choose(rows));
+        this.prior = prior;
+        bins = VarianceBins.Of(rows);
+        probes = Probes.Choose(rows);
         grid = new(bins, prior);
     }
 
-    public override int FirstSweeps => bins.Rows > 4000 ? 256 : 512;
+    public override int FirstSweeps => bins.Rows > ManyRows ? 256 : 512;
 
-    public override int MostRounds => bins.Rows > 4000 ? 7 : 6;
+    public override int MostRounds => bins.Rows > ManyRows ? 7 : 6;
 
-    public override double TargetError => TargetFor(bins.Rows, 0.0015);
+    public override double TargetError => TargetFor(bins.Rows, ErrorWanted);
 
     public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {
@@ -41,7 +53,8 @@ internal sealed class NormalSampler : Sampler
 
     public override NoiseModel Combine(ChainRecord[] records)
     {
-        int width = bins.Counts.Length, slots = grid.Slots;
+        int width = bins.Counts.Length;
+        int slots = grid.Slots;
         double[] sums = new double[slots * width];
         foreach (ChainRecord record in records)
         {
@@ -52,16 +65,22 @@ internal sealed class NormalSampler : Sampler
         double[] mean = new double[slots];
         Array.ForEach(batches, batch => Spans.AddScaled(mean, 1.0 / batches.Length, batch));
         int[] used = [.. Enumerable.Range(0, slots).Where(slot => mean[slot] > 0)];
-        return new VarianceMixture(
-            [.. used.Where(slot => slot < grid.Nodes.Length).Select(slot => grid.Nodes[slot])],
-            [.. used.Where(slot => slot >= grid.Nodes.Length).Select(slot => grid.Laws[slot - grid.Nodes.Length])],
-            Array.ConvertAll(used, slot => mean[slot]),
-            [.. records.SelectMany(record => record.Draws)],
-            [.. batches.Select(batch => Array.ConvertAll(used, slot => (float)(batch[slot] / mean[slot])))])
+        double[] nodes = [.. used.Where(slot => slot < grid.Nodes.Length).Select(slot => grid.Nodes[slot])];
+        InverseChiSquare[] laws = [.. used.Skip(nodes.Length).Select(slot => grid.Laws[slot - grid.Nodes.Length])];
+        double[] weights = Array.ConvertAll(used, slot => mean[slot]);
+        Draw[] draws = [.. records.SelectMany(record => record.Draws)];
+
+        float[] Ratios(double[] batch) => Array.ConvertAll(used, slot => (float)(batch[slot] / mean[slot]));
+        double Key(int bin) =>
+            VarianceMixture.KeyOf(2 * bins.HalfDf[0][bin], bins.HalfSquares[0][bin] / bins.HalfDf[0][bin]);
+        float[] LogWeights(int bin) =>
+            Array.ConvertAll(used, slot => VarianceMixture.LogOfWeight(sums[slot * width + bin]));
+
+        return new VarianceMixture(nodes, laws, weights, draws, Array.ConvertAll(batches, Ratios))
         {
             LargestDf = VarianceBins.LargestDf,
-            BinKeys = [.. Enumerable.Range(0, bins.Length).Select(bin => VarianceMixture.KeyOf(2 * bins.HalfDf[0][bin], bins.HalfSquares[0][bin] / bins.HalfDf[0][bin]))],
-            BinLogWeights = [.. Enumerable.Range(0, bins.Length).Select(bin => Array.ConvertAll(used, slot => (float)Math.Log(Math.Max(sums[slot * width + bin], 1e-300))))],
+            BinKeys = [.. Enumerable.Range(0, bins.Length).Select(Key)],
+            BinLogWeights = [.. Enumerable.Range(0, bins.Length).Select(LogWeights)],
         };
     }
 
@@ -72,13 +91,14 @@ internal sealed class NormalSampler : Sampler
         public ChainRecord Sample(int sweeps)
         {
             var sums = new LeaveOneOutSums(model.bins, model.grid, model.prior.Base[0]);
-            var (traces, draws) = (new List<float[]>(), new List<Draw>());
+            var traces = new List<float[]>();
+            var draws = new List<Draw>();
             for (int sweep = 0; sweep < sweeps; sweep++)
             {
                 state.DrawProcess();
                 if (ChainRecord.Keeps(sweep, sweeps, ChainRecord.Kept(sweeps, MostDraws)))
                 {
-                    draws.Add(state.Process.ToDraw(0.02));
+                    draws.Add(state.Process.ToDraw(BinnedChain.MostBaseMass));
                 }
 
                 state.MoveAndAllocate();
@@ -94,23 +114,27 @@ internal sealed class NormalSampler : Sampler
             return new(ChainRecord.Transpose(traces), [.. draws], sums.Sums);
         }
 
+        // The probes' log10 tail areas given the clusters, and then their number.
         private float[] Monitor()
         {
             DirichletProcess process = state.Process;
-            int clusters = process.Count - process.Sizes.Count(0), next = 0;
+            int clusters = process.Count - process.Sizes.Count(0);
             double[] nodes = new double[clusters];
-            float[] logWeights = new float[clusters + 1], values = new float[Probes.Names.Length + 1];
-            for (int atom = 0; atom < process.Count; atom++)
+            float[] logWeights = new float[clusters + 1];
+            for (int atom = 0, cluster = 0; atom < process.Count; atom++)
             {
                 if (process.Sizes[atom] > 0)
                 {
-                    (nodes[next], logWeights[next++]) = (process.Atom(atom)[0], MathF.Log(process.Sizes[atom]));
+                    nodes[cluster] = process.Atom(atom)[0];
+                    logWeights[cluster] = MathF.Log(process.Sizes[atom]);
+                    cluster++;
                 }
             }
 
             logWeights[clusters] = (float)Math.Log(process.Concentration.NewClusterWeight(clusters));
             tail.Use(nodes, process.Base, []);
-            next = 0;
+            float[] values = new float[Probes.Names.Length + 1];
+            int next = 0;
             foreach (NoiseRow probe in model.probes)
             {
                 tail.Load(Math.Min(probe.Df, VarianceBins.LargestDf), probe.Variance, 1, logWeights);

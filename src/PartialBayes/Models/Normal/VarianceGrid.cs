@@ -9,7 +9,20 @@ namespace PartialBayes.Models.Normal;
 /// </summary>
 internal sealed class VarianceGrid
 {
-    private const double Step = 0.025, ScaleStep = 0.2;
+    // In log variance. Finer nodes would follow the atoms more closely, and every tested row sums over them.
+    private const double Step = 0.025;
+
+    // Nodes are that fine within this distance of some row's variance. Beyond, the step grows by this many times itself
+    // for each unit of distance.
+    private const double FineReach = 0.5;
+    private const double Coarsening = 4;
+
+    // How far the nodes reach past the rows. G0 has a thin lower tail and a heavy upper one.
+    private const double ReachBelow = 8;
+    private const double ReachAbove = 60;
+
+    // The log scales of a learned G0, centred on the median variance. Every tested row sums over those that were used.
+    private const double ScaleStep = 0.2;
     private const int Scales = 81;
 
     // The node at or below each multiple of Step, which saves a search.
@@ -17,14 +30,10 @@ internal sealed class VarianceGrid
 
     public VarianceGrid(VarianceBins bins, ProcessPrior prior)
     {
-        // Fine wherever some row's variance may lie, and ever coarser away from there.
-        double[] centres = [.. Enumerable.Range(0, bins.Length).SelectMany(bin => new[]
-        {
-            Math.Log(bins.Posterior(bin, 0, prior.Base[0]).Scale), Math.Log(bins.HalfSquares[0][bin] / bins.HalfDf[0][bin]),
-        }.Take(prior.LearnsBase ? 2 : 1)).Order()];
+        double[] centres = [.. Centres(bins, prior).Order()];
         var nodes = new List<double>();
         int near = 0;
-        for (double node = centres[0] - 8; node < centres[^1] + 60;)
+        for (double node = centres[0] - ReachBelow; node < centres[^1] + ReachAbove;)
         {
             nodes.Add(node);
             while (near + 1 < centres.Length && centres[near + 1] - node < node - centres[near])
@@ -32,7 +41,7 @@ internal sealed class VarianceGrid
                 near++;
             }
 
-            node += Step * (1 + 4 * Math.Max(0, Math.Abs(node - centres[near]) - 0.5));
+            node += Step * (1 + Coarsening * Math.Max(0, Math.Abs(node - centres[near]) - FineReach));
         }
 
         Nodes = [.. nodes];
@@ -42,9 +51,7 @@ internal sealed class VarianceGrid
             guide[step] = Below(Nodes[0] + step * Step, guide[step - 1]);
         }
 
-        Laws = prior.LearnsBase
-            ? [.. ProcessPrior.BaseDfs.SelectMany(df => Enumerable.Range(-Scales / 2, Scales).Select(step => new InverseChiSquare(df, Math.Exp(step * ScaleStep))))]
-            : prior.Base;
+        Laws = prior.LearnsBase ? [.. ProcessPrior.BaseDfs.SelectMany(LawsOfEveryScale)] : prior.Base;
     }
 
     public double[] Nodes { get; }
@@ -56,7 +63,8 @@ internal sealed class VarianceGrid
     /// <summary>A slot, and the share that goes to the next one.</summary>
     public (int Slot, double Share) Place(double logVariance)
     {
-        int below = Below(logVariance, guide[(int)Math.Clamp((logVariance - Nodes[0]) / Step, 0, guide.Length - 1)]);
+        int step = (int)Math.Clamp((logVariance - Nodes[0]) / Step, 0, guide.Length - 1);
+        int below = Below(logVariance, guide[step]);
         return (below, Math.Clamp((logVariance - Nodes[below]) / (Nodes[below + 1] - Nodes[below]), 0, 1));
     }
 
@@ -68,8 +76,25 @@ internal sealed class VarianceGrid
         }
 
         double position = Math.Clamp(Math.Log(law.Scale) / ScaleStep + Scales / 2, 0, Scales - 1.001);
-        return (Nodes.Length + Array.IndexOf(ProcessPrior.BaseDfs, law.Df) * Scales + (int)position, position - (int)position);
+        int firstOfItsDf = Nodes.Length + Array.IndexOf(ProcessPrior.BaseDfs, law.Df) * Scales;
+        return (firstOfItsDf + (int)position, position - (int)position);
     }
+
+    // Where each bin's log variance may lie: its posterior under G0, and its own S² too if G0 can move.
+    private static IEnumerable<double> Centres(VarianceBins bins, ProcessPrior prior)
+    {
+        for (int bin = 0; bin < bins.Length; bin++)
+        {
+            yield return Math.Log(bins.Posterior(bin, 0, prior.Base[0]).Scale);
+            if (prior.LearnsBase)
+            {
+                yield return Math.Log(bins.HalfSquares[0][bin] / bins.HalfDf[0][bin]);
+            }
+        }
+    }
+
+    private static IEnumerable<InverseChiSquare> LawsOfEveryScale(double df) =>
+        Enumerable.Range(-Scales / 2, Scales).Select(step => new InverseChiSquare(df, Math.Exp(step * ScaleStep)));
 
     private int Below(double logVariance, int from)
     {

@@ -1,4 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
 using PartialBayes.Models.Mixture;
 using PartialBayes.Rows;
 
@@ -12,60 +11,33 @@ internal static class MaximumLikelihood
 {
     private const int GridPoints = 300;
 
+    // In standard deviations of log S². Finer than a sampler's, since the bins are passed over far less often.
+    private const double CellWidth = 0.15;
+
+    // At the maximum no point's gradient exceeds 1. The search ends within this of that, or when it can gain no more.
+    private const double Tolerance = 1e-9;
+    private const double ShortestStep = 1e-8;
+    private const int MostRounds = 500;
+
+    // One step must leave each bin this share of its likelihood: the quadratic cannot see a collapse coming.
+    private const double LeastKept = 0.05;
+
+    // Relative likelihoods are floored here, in logs, so that their products do not underflow.
+    private const double LeastLogLikelihood = -200;
+
     public static VarianceMixture Fit(NoiseRow[] rows, Work work)
     {
-        VarianceBins bins = VarianceBins.Of(rows, 0.15);
-        double[] grid = MathNet.Numerics.Generate.LinearSpaced(GridPoints, Math.Log(rows.Min(row => row.Variance)), Math.Log(rows.Max(row => row.Variance)));
-        double[][] likelihoods = Likelihoods(bins, grid);
-        double[] shares = [.. bins.Counts.Take(bins.Length).Select(count => count / bins.Rows)], weights = [.. grid.Select(_ => 1.0 / GridPoints)];
-        double[] Mixture(double[] of)
-        {
-            double[] sum = new double[bins.Length];
-            for (int point = 0; point < GridPoints; point++)
-            {
-                Spans.AddScaled(sum, of[point], likelihoods[point]);
-            }
-
-            return sum;
-        }
-
-        // Its maximum over all non-negative weights has a sum of 1.
-        double Objective(double[] of) => Spans.Dot(shares, [.. Mixture(of).Select(value => Math.Log(value))]) - of.Sum();
-
-        double[] solution = new double[GridPoints];
-        for (int round = 0; round < 500; round++)
-        {
-            work.Check();
-            double[] mixture = Mixture(weights), roots = [.. shares.Select((share, bin) => Math.Sqrt(share) / mixture[bin])];
-            double[] ratios = [.. shares.Select((share, bin) => share / mixture[bin])], gradient = [.. likelihoods.Select(column => Spans.Dot(column, ratios))];
-            if (gradient.Max() < 1 + 1e-9)
-            {
-                break;
-            }
-
-            double[][] scaled = [.. likelihoods.Select(column => column.Zip(roots, (value, root) => value * root).ToArray())];
-            SolveQuadratic(scaled, [.. gradient.Select(value => 2 * value - 1)], solution, work);
-            double current = Objective(weights), step = 1;
-            double[] Towards() => [.. weights.Zip(solution, (from, to) => from + step * (to - from))];
-
-            // No bin's likelihood may collapse in one step: the quadratic model cannot see that coming.
-            while (step > 1e-8 && (Mixture(Towards()).Where((value, bin) => value < 0.05 * mixture[bin]).Any() || !(Objective(Towards()) > current)))
-            {
-                step /= 2;
-            }
-
-            if (step <= 1e-8)
-            {
-                break;
-            }
-
-            weights = Towards();
-        }
-
+        VarianceBins bins = VarianceBins.Of(rows, CellWidth);
+        double least = Math.Log(rows.Min(row => row.Variance));
+        double greatest = Math.Log(rows.Max(row => row.Variance));
+        double[] grid = MathNet.Numerics.Generate.LinearSpaced(GridPoints, least, greatest);
+        double[] shares = [.. bins.Counts.Take(bins.Length).Select(count => count / bins.Rows)];
+        double[] weights = Maximize(Likelihoods(bins, grid), shares, work);
         double total = weights.Sum();
         return VarianceMixture.OfPoints(grid, [.. weights.Select(weight => weight / total)], VarianceBins.LargestDf);
     }
 
+    // Points × bins, each bin's relative to its largest.
     private static double[][] Likelihoods(VarianceBins bins, double[] grid)
     {
         double[][] logs = [.. grid.Select(_ => new double[bins.Counts.Length])];
@@ -75,45 +47,64 @@ internal static class MaximumLikelihood
         }
 
         double[] tops = [.. Enumerable.Range(0, bins.Length).Select(bin => logs.Max(column => column[bin]))];
-        return [.. logs.Select(column => tops.Select((top, bin) => Math.Exp(Math.Max(column[bin] - top, -200))).ToArray())];
+        double[] Relative(double[] column) =>
+            [.. tops.Select((top, bin) => Math.Exp(Math.Max(column[bin] - top, LeastLogLikelihood)))];
+        return Array.ConvertAll(logs, Relative);
     }
 
-    // Minimizes ½‖Σ x columns‖² − x · linear over x ≥ 0, from the x given, by Lawson and Hanson's active sets.
-    private static void SolveQuadratic(double[][] columns, double[] linear, double[] x, Work work)
+    private static double[] Maximize(double[][] likelihoods, double[] shares, Work work)
     {
-        List<int> support = [.. Enumerable.Range(0, x.Length).Where(point => x[point] > 0)];
-        double[] norms = [.. columns.Select(column => Math.Sqrt(Spans.Dot(column, column)))];
-        for (int round = 0; round < 2 * x.Length; round++)
+        double[] Mixture(double[] of)
+        {
+            double[] sum = new double[shares.Length];
+            for (int point = 0; point < GridPoints; point++)
+            {
+                Spans.AddScaled(sum, of[point], likelihoods[point]);
+            }
+
+            return sum;
+        }
+
+        // Its maximum over all non-negative weights has a sum of 1.
+        double Objective(double[] of) =>
+            Spans.Dot(shares, [.. Mixture(of).Select(value => Math.Log(value))]) - of.Sum();
+
+        double[] weights = [.. Enumerable.Repeat(1.0 / GridPoints, GridPoints)];
+        double[] solution = new double[GridPoints];
+        for (int round = 0; round < MostRounds; round++)
         {
             work.Check();
-            while (support.Count > 0)
+            double[] mixture = Mixture(weights);
+            double[] ratios = [.. shares.Select((share, bin) => share / mixture[bin])];
+            double[] gradient = [.. likelihoods.Select(column => Spans.Dot(column, ratios))];
+            if (gradient.Max() < 1 + Tolerance)
             {
-                Matrix<double> gram = CreateMatrix.Dense(support.Count, support.Count, (i, j) =>
-                    i == j ? 1 + 1e-12 : Spans.Dot(columns[support[i]], columns[support[j]]) / (norms[support[i]] * norms[support[j]]));
-                double[] free = [.. gram.Cholesky().Solve(CreateVector.Dense([.. support.Select(point => linear[point] / norms[point])]))
-                    .Select((value, i) => value / norms[support[i]])];
-                double[] reach = [.. support.Select((point, i) => free[i] > 0 ? 1 : x[point] / (x[point] - free[i] + 1e-300))];
-                double step = reach.Min();
-                for (int i = 0; i < support.Count; i++)
-                {
-                    x[support[i]] = free[i] <= 0 && reach[i] == step ? 0 : x[support[i]] + step * (free[i] - x[support[i]]);
-                }
-
-                if (support.RemoveAll(point => x[point] <= 0) == 0)
-                {
-                    break;
-                }
+                break;
             }
 
-            double[] fitted = new double[columns[0].Length];
-            support.ForEach(point => Spans.AddScaled(fitted, x[point], columns[point]));
-            var (slope, best) = Enumerable.Range(0, x.Length).Max(point => (support.Contains(point) ? 0 : (linear[point] - Spans.Dot(columns[point], fitted)) / norms[point], point));
-            if (slope < 1e-11)
+            double[] roots = [.. shares.Select((share, bin) => Math.Sqrt(share) / mixture[bin])];
+            double[] Scaled(double[] column) => [.. column.Zip(roots, (value, root) => value * root)];
+            double[] linear = [.. gradient.Select(value => 2 * value - 1)];
+            NonNegativeQuadratic.Minimize(Array.ConvertAll(likelihoods, Scaled), linear, solution, work);
+
+            double current = Objective(weights);
+            double[] Towards(double length) => [.. weights.Zip(solution, (from, to) => from + length * (to - from))];
+            bool Collapses(double[] of) => Mixture(of).Where((value, bin) => value < LeastKept * mixture[bin]).Any();
+            bool Improves(double[] of) => !Collapses(of) && Objective(of) > current;
+            double step = 1;
+            while (step > ShortestStep && !Improves(Towards(step)))
             {
-                return;
+                step /= 2;
             }
 
-            support.Add(best);
+            if (step <= ShortestStep)
+            {
+                break;
+            }
+
+            weights = Towards(step);
         }
+
+        return weights;
     }
 }

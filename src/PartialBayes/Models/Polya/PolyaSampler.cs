@@ -4,16 +4,48 @@ using PartialBayes.Support;
 
 namespace PartialBayes.Models.Polya;
 
-/// <summary>The Pólya models: one shape of noise from a Pólya tree, and a Dirichlet process on the variances.</summary>
+/// <summary>The Pólya models: one shape of noise from a Pólya tree, and a Dirichlet process on variances.</summary>
 internal sealed class PolyaSampler : Sampler
 {
-    /// <summary>Among many rows the tree's outer splits move slowly, so many short chains tell more than a few long ones.</summary>
+    /// <summary>Among many rows the outer splits move slowly, so many short chains beat a few long ones.</summary>
     public const int DefaultChains = 8;
 
     // Up to this many values the scale's exact move is about as quick as its jumps, which then serve only to warm up.
     private const int MostExact = 4096;
 
-    private const int FirstStageRows = 512, StageSweeps = 192, MostTraced = 256, Cycle = 16;
+    // Warm-up starts on this many rows, and each stage has about this many times the last one's. Fewer rows mix faster,
+    // but leave the tree further from where all rows will put it.
+    private const int FirstStageRows = 512;
+    private const int StageGrowth = 3;
+
+    // Sweeps of each stage. The first has twice as many, and the last at least a quarter of the warm-up.
+    private const int StageSweeps = 192;
+
+    // Chains start with the tree stretched by up to these logs, in turn, so that a scale that is stuck shows.
+    private const double HighestStart = 0.3;
+    private const double LowestStart = -0.7;
+
+    // Sweeps from one jump to the next. Fewer would move the scale faster, but leave the noise less time to settle.
+    private const int Cycle = 16;
+
+    // The probes cost as much as many rows, so only some sweeps are traced.
+    private const int SweepsPerTrace = 8;
+    private const int MostTraced = 256;
+
+    // Draws that a short chain keeps, although they lie less than a cycle apart.
+    private const int LeastDraws = 24;
+
+    // Rows × passes, for each chain, within these bounds. A test's time is in proportion to the passes, and its own
+    // Monte Carlo variance to their inverse.
+    private const int PassBudget = 400_000;
+    private const int LeastPasses = 64;
+    private const int MostPasses = 256;
+
+    // A large c, as few rows have, leaves the far tail to G0. That needs few draws, and each has many atoms.
+    private const int DrawsUnderLearnedBase = 64;
+
+    // In log10, for many rows. Halving it would take four times the sweeps and passes.
+    private const double ErrorWanted = 0.025;
 
     private readonly LaneRows[] blocks;
     private readonly ProbeTails probes;
@@ -25,58 +57,73 @@ internal sealed class PolyaSampler : Sampler
     private readonly double[] logVariances;
 
     // Tests raise mostExact, to hold the jumps against the exact move.
-    public PolyaSampler(NoiseRow[] noise, Design design, ProcessPrior prior, TreePrior treePrior, int chains, Work work, int mostExact = MostExact)
+    public PolyaSampler(
+        NoiseRow[] noise,
+        Design design,
+        ProcessPrior prior,
+        TreePrior treePrior,
+        int chains,
+        Work work,
+        int mostExact = MostExact)
     {
-        (this.prior, this.treePrior, rows, columns) = (prior, treePrior, noise.Length, design.Columns);
-        double ownBases = Math.Min(rows, (double)Lanes.Count * noise.Count(row => !ReferenceEquals(row.Pattern, design.Complete)));
-        Limits.CheckMemory(4.0 * design.Samples * (rows * (2.0 + chains) + (ownBases + 2 * Lanes.Count) * columns));
+        this.prior = prior;
+        this.treePrior = treePrior;
+        rows = noise.Length;
+        columns = design.Columns;
+        CheckMemory(noise, design, chains);
 
-        // Shuffled, so that the first blocks are a fair sample for the early stages of warm-up.
-        NoiseRow[] shuffled = [.. noise];
-        var random = new RandomStream(0, 0);
-        for (int i = shuffled.Length - 1; i > 0; i--)
-        {
-            int other = random.Below(i + 1);
-            (shuffled[i], shuffled[other]) = (shuffled[other], shuffled[i]);
-        }
-
+        // The first blocks must be a fair sample, for the early stages of warm-up.
+        NoiseRow[] shuffled = Shuffled(noise);
         Floats[] basis = LaneRows.CompleteBasis(design);
         blocks = work.Map((rows + Lanes.Count - 1) / Lanes.Count, block =>
-            new LaneRows(shuffled.AsSpan(block * Lanes.Count, Math.Min(Lanes.Count, rows - block * Lanes.Count)), design, basis, treePrior.Symmetric));
+        {
+            int first = block * Lanes.Count;
+            int count = Math.Min(Lanes.Count, rows - first);
+            return new LaneRows(shuffled.AsSpan(first, count), design, basis, treePrior.Symmetric);
+        });
         observed = blocks.Sum(block => (long)block.Observed);
         exact = observed <= mostExact ? new(treePrior, (int)observed) : null;
-        (probes, logVariances) = (new(Probes.Choose(noise), design, treePrior.Symmetric), [.. shuffled.Take(FirstStageRows).Select(row => Math.Log(row.Variance)).Order()]);
+        probes = new(Probes.Choose(noise), design, treePrior.Symmetric);
+        logVariances = [.. shuffled.Take(FirstStageRows).Select(row => Math.Log(row.Variance)).Order()];
     }
 
-    // Sweeps are cheap where values are few, and needed there: the posterior is wide, and rare atoms decide the far tail.
-    public override int FirstSweeps => observed switch { <= 25_000 => 4096, <= 50_000 => 2048, <= 100_000 => 1024, _ => 384 };
+    // Sweeps are cheap where values are few, and needed: the posterior is wide, and rare atoms decide the far tail.
+    public override int FirstSweeps => observed switch
+    {
+        <= 25_000 => 4096,
+        <= 50_000 => 2048,
+        <= 100_000 => 1024,
+        _ => 384,
+    };
 
     // The shortest first round leaves more to make up, as paired designs need.
     public override int MostRounds => FirstSweeps < 1024 ? 4 : 2;
 
-    public override double TargetError => TargetFor(rows, 0.025);
+    public override double TargetError => TargetFor(rows, ErrorWanted);
 
     public override string[] OtherTraces => ["clusters", "tree_scale"];
 
-    private int PassesPerChain => Math.Clamp(400_000 / rows, 64, 256);
+    private int PassesPerChain => Math.Clamp(PassBudget / rows, LeastPasses, MostPasses);
 
-    // A large c, as few rows have, leaves the far tail to G0, which needs few draws.
-    private int MostDraws => prior.LearnsBase ? 64 : PassesPerChain;
+    private int MostDraws => prior.LearnsBase ? DrawsUnderLearnedBase : PassesPerChain;
 
     public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {
         var state = new PolyaChain(blocks, columns, prior, treePrior, random, work);
+
+        // Chains start with 2, 4, 6 or 8 atoms, spread over the rows' variances.
         int atoms = Math.Min(logVariances.Length, 2 + 2 * (chain % 4));
         for (int atom = 0; atom < atoms; atom++)
         {
-            state.Process.Add(1.0 / atoms)[0] = logVariances[(int)((atom + random.Uniform()) * logVariances.Length / atoms)];
+            int row = (int)((atom + random.Uniform()) * logVariances.Length / atoms);
+            state.Process.Add(1.0 / atoms)[0] = logVariances[row];
         }
 
         // The tree's scale moves fastest among few rows, so chains take the rows in by stages, from scales far apart.
         var stages = new List<int> { blocks.Length };
         while (stages[0] * Lanes.Count > 2 * FirstStageRows)
         {
-            stages.Insert(0, Math.Max(stages[0] / 3, FirstStageRows / Lanes.Count));
+            stages.Insert(0, Math.Max(stages[0] / StageGrowth, FirstStageRows / Lanes.Count));
         }
 
         for (int stage = 0; stage < stages.Count; stage++)
@@ -85,7 +132,8 @@ internal sealed class PolyaSampler : Sampler
             if (stage == 0)
             {
                 state.DropEmpty();
-                state.DrawTree(Math.Exp((chain % 2 == 0 ? 0.3 : -0.7) * random.Uniform()), evidence: null);
+                double logStretch = (chain % 2 == 0 ? HighestStart : LowestStart) * random.Uniform();
+                state.DrawTree(Math.Exp(logStretch), evidence: null);
                 state.Process.DrawRest();
             }
 
@@ -104,7 +152,30 @@ internal sealed class PolyaSampler : Sampler
     public override NoiseModel Combine(ChainRecord[] records)
     {
         Draw[] draws = [.. records.SelectMany(record => record.Draws)];
-        return new PolyaPosterior(draws, records.Length * MonteCarloError.BatchesPerChain, treePrior, records.Length * PassesPerChain);
+        int batches = records.Length * MonteCarloError.BatchesPerChain;
+        return new PolyaPosterior(draws, batches, treePrior, records.Length * PassesPerChain);
+    }
+
+    // Floats: each row's residuals twice and its offsets in every chain, and a basis for each block that has its own.
+    private static void CheckMemory(NoiseRow[] noise, Design design, int chains)
+    {
+        int incomplete = noise.Count(row => !ReferenceEquals(row.Pattern, design.Complete));
+        double ownBases = Math.Min(noise.Length, (double)Lanes.Count * incomplete);
+        double perSample = noise.Length * (2.0 + chains) + (ownBases + 2 * Lanes.Count) * design.Columns;
+        Limits.CheckMemory((double)sizeof(float) * design.Samples * perSample);
+    }
+
+    private static NoiseRow[] Shuffled(NoiseRow[] noise)
+    {
+        NoiseRow[] shuffled = [.. noise];
+        var random = new RandomStream(0, 0);
+        for (int i = shuffled.Length - 1; i > 0; i--)
+        {
+            int other = random.Below(i + 1);
+            (shuffled[i], shuffled[other]) = (shuffled[other], shuffled[i]);
+        }
+
+        return shuffled;
     }
 
     // A jump comes first in its cycle, so that a draw at the end has had the most sweeps since.
@@ -122,20 +193,24 @@ internal sealed class PolyaSampler : Sampler
     {
         public ChainRecord Sample(int sweeps)
         {
-            var (traces, draws) = (new List<float[]>(), new List<Draw>());
-            int traced = ChainRecord.Kept(sweeps / 8, MostTraced), kept = ChainRecord.Kept(traced, Math.Clamp(sweeps / Cycle, 24, model.MostDraws));
+            var traces = new List<float[]>();
+            var draws = new List<Draw>();
+            int traced = ChainRecord.Kept(sweeps / SweepsPerTrace, MostTraced);
+            int kept = ChainRecord.Kept(traced, Math.Clamp(sweeps / Cycle, LeastDraws, model.MostDraws));
             for (int sweep = 0; sweep < sweeps; sweep++)
             {
                 Advance(state, sweep, model.exact);
                 if (ChainRecord.Keeps(sweep, sweeps, traced))
                 {
-                    Draw draw = state.Process.ToDraw(1) with { LeafLogWeights = state.Tree.LeafLogWeights };
+                    Draw draw = state.Process.ToDraw(mostBaseMass: 1);
+                    draw = draw with { LeafLogWeights = state.Tree.LeafLogWeights };
                     if (ChainRecord.Keeps(traces.Count, traced, kept))
                     {
                         draws.Add(draw);
                     }
 
-                    traces.Add([.. model.probes.Log10Tails(draw, state.Tree, work), state.Process.Occupied, (float)(state.Tree.Sd / TreePrior.BaseSd)]);
+                    float[] tails = model.probes.Log10Tails(draw, state.Tree, work);
+                    traces.Add([.. tails, state.Process.Occupied, (float)(state.Tree.Sd / TreePrior.BaseSd)]);
                 }
 
                 work.Advance(1);

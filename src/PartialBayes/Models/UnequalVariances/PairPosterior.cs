@@ -17,14 +17,17 @@ internal sealed class PairPosterior(Draw[] draws, int batches) : NoiseModel(draw
         return new(draws, batches);
     }
 
-    public override void Visit(IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
+    public override void Visit(
+        IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
     {
-        var (groups, tail) = (new TwoGroups(design), new PairTail(Draws));
+        var groups = new TwoGroups(design);
+        var tail = new PairTail(Draws);
         for (int i = 0; i < rows.Count; i++)
         {
             work.Check();
             NoiseRow noise = rows[i].Noise;
-            visit(i, tail.Load(groups.Split(noise), groups.Share(noise.Pattern, rows[i].Directions[0]), rows[i].InFit && noise.IsTame));
+            double share = groups.Share(noise.Pattern, rows[i].Directions[0]);
+            visit(i, tail.Load(groups.Split(noise), share, givenRow: rows[i].InFit && noise.IsTame));
         }
     }
 

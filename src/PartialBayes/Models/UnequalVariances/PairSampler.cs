@@ -7,6 +7,14 @@ namespace PartialBayes.Models.UnequalVariances;
 /// <summary>One Dirichlet process on the pair of two groups' variances, sampled by the Normal model's chain.</summary>
 internal sealed class PairSampler : Sampler
 {
+    // In log10, for many rows. Halving it would take four times the draws, and every row is tested against each.
+    private const double ErrorWanted = 0.003;
+
+    // Up to this many rows every sweep is kept. More rows get fewer draws, within bounds: their posterior is narrow.
+    private const int RowsKeepingAll = 128;
+    private const int LeastDraws = 64;
+    private const int MostDraws = 4096;
+
     private readonly VarianceBins bins;
     private readonly ProcessPrior prior;
     private readonly (double Df, double Variance)[][] probes;
@@ -15,15 +23,17 @@ internal sealed class PairSampler : Sampler
     {
         var groups = new TwoGroups(design);
         var pairs = Array.ConvertAll(rows, groups.Split);
-        (bins, probes) = (VarianceBins.Of(pairs), Array.ConvertAll(Probes.Choose(rows), groups.Split));
-        prior = ProcessPrior.For(hyperprior, rows.Length, pairs.Select(pair => pair[0].Variance), pairs.Select(pair => pair[1].Variance));
+        bins = VarianceBins.Of(pairs);
+        probes = Array.ConvertAll(Probes.Choose(rows), groups.Split);
+        IEnumerable<double> Variances(int group) => pairs.Select(pair => pair[group].Variance);
+        prior = ProcessPrior.For(hyperprior, rows.Length, Variances(0), Variances(1));
     }
 
     public override int FirstSweeps => 512;
 
     public override int MostRounds => 5;
 
-    public override double TargetError => TargetFor(bins.Rows, 0.003);
+    public override double TargetError => TargetFor(bins.Rows, ErrorWanted);
 
     public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {
@@ -32,20 +42,23 @@ internal sealed class PairSampler : Sampler
         return running;
     }
 
-    public override NoiseModel Combine(ChainRecord[] records) =>
-        new PairPosterior([.. records.SelectMany(record => record.Draws)], records.Length * MonteCarloError.BatchesPerChain);
+    public override NoiseModel Combine(ChainRecord[] records)
+    {
+        Draw[] draws = [.. records.SelectMany(record => record.Draws)];
+        return new PairPosterior(draws, records.Length * MonteCarloError.BatchesPerChain);
+    }
 
     private sealed class Chain(PairSampler model, BinnedChain state, Work work) : IChain
     {
-        // Every row is tested against every draw, so many rows get few draws; their posterior is narrow.
         public ChainRecord Sample(int sweeps)
         {
-            var (draws, clusters) = Run(sweeps, ChainRecord.Kept(sweeps, Math.Clamp(sweeps * 128 / model.bins.Rows, 64, 4096)));
+            int most = Math.Clamp(sweeps * RowsKeepingAll / model.bins.Rows, LeastDraws, MostDraws);
+            var (draws, clusters) = Run(sweeps, ChainRecord.Kept(sweeps, most));
             var tail = new PairTail([.. draws]);
             var traces = new List<float[]>();
             foreach (var probe in model.probes)
             {
-                tail.Load(probe, 0.5, givenRow: true);
+                tail.Load(probe, firstShare: 0.5, givenRow: true);
                 foreach (double multiple in Probes.Multiples)
                 {
                     double[] logs = new double[draws.Count];
@@ -59,13 +72,14 @@ internal sealed class PairSampler : Sampler
 
         public (List<Draw> Draws, List<float> Clusters) Run(int sweeps, int kept)
         {
-            var (draws, clusters) = (new List<Draw>(), new List<float>());
+            var draws = new List<Draw>();
+            var clusters = new List<float>();
             for (int sweep = 0; sweep < sweeps; sweep++)
             {
                 state.DrawProcess();
                 if (ChainRecord.Keeps(sweep, sweeps, kept))
                 {
-                    draws.Add(state.Process.ToDraw(0.02));
+                    draws.Add(state.Process.ToDraw(BinnedChain.MostBaseMass));
                     clusters.Add(state.Process.Occupied);
                 }
 

@@ -5,39 +5,66 @@ namespace PartialBayes.Models.UnequalVariances;
 /// <summary>T′ for two groups, whose variance is share × σ₁² + (1 − share) × σ₂², averaged over draws of G.</summary>
 internal sealed class PairTail : NullDistribution
 {
+    // Terms are floored here, in logs, to stay clear of the subnormals, which are slow.
+    private const double LeastLogTerm = -300;
+
+    // Stand-ins for log 0 and for an infinite size² / 2, which survive sums and products.
+    private const double LogZero = -1e300;
+    private const double LargestHalfSquare = 1e200;
+
     private readonly Draw[] draws;
 
-    // The atoms of all draws, each draw padded to whole vectors.
+    // The atoms of all draws, each draw padded to whole vectors, and the vector at which each starts.
     private readonly int[] starts;
-    private readonly double[] logWeights, logFirst, logSecond, first, second, firstInverse, secondInverse, logPosterior, precisions;
-    private readonly double[] logBase, logDrawWeights, logTails;
+    private readonly double[] logWeights, logFirst, logSecond, first, second, firstInverse, secondInverse;
+
+    // For each atom, given the row: its log weight within its draw, and the precision of T′.
+    private readonly double[] logPosterior, precisions;
+
+    // For each draw, given the row: G0's log weight in it, its own log weight, its mean precision and its log tail.
+    private readonly double[] logBase, logDrawWeights, drawPrecisions, logTails;
     private readonly InverseChiSquare[] posteriors = new InverseChiSquare[2];
     private double share, variance;
 
     public PairTail(Draw[] draws)
     {
-        (this.draws, starts) = (draws, new int[draws.Length + 1]);
+        this.draws = draws;
+        starts = new int[draws.Length + 1];
         for (int d = 0; d < draws.Length; d++)
         {
             starts[d + 1] = starts[d] + Spans.Padded(draws[d].Weights.Length) / Doubles.Count;
         }
 
-        double[] Flatten(Func<Draw, int, double> select, double padding) => [.. draws.SelectMany(draw =>
-            Enumerable.Range(0, Spans.Padded(draw.Weights.Length)).Select(atom => atom < draw.Weights.Length ? select(draw, atom) : padding))];
-        logWeights = Flatten((draw, atom) => Math.Log(draw.Weights[atom]), -1e300);
-        (logFirst, logSecond) = (Flatten((draw, atom) => draw.LogVariances[2 * atom], 0), Flatten((draw, atom) => draw.LogVariances[2 * atom + 1], 0));
-        (first, second) = (Array.ConvertAll(logFirst, Math.Exp), Array.ConvertAll(logSecond, Math.Exp));
-        (firstInverse, secondInverse) = (Array.ConvertAll(first, value => 1 / value), Array.ConvertAll(second, value => 1 / value));
-        (logPosterior, precisions) = (new double[first.Length], new double[first.Length]);
-        (logBase, logDrawWeights, logTails) = (new double[draws.Length], new double[draws.Length], new double[draws.Length]);
+        double[] Flatten(Func<Draw, int, double> value, double padding) =>
+        [
+            .. from draw in draws
+               from atom in Enumerable.Range(0, Spans.Padded(draw.Weights.Length))
+               select atom < draw.Weights.Length ? value(draw, atom) : padding,
+        ];
+
+        logWeights = Flatten((draw, atom) => Math.Log(draw.Weights[atom]), LogZero);
+        logFirst = Flatten((draw, atom) => draw.LogVariances[2 * atom], 0);
+        logSecond = Flatten((draw, atom) => draw.LogVariances[2 * atom + 1], 0);
+        first = Array.ConvertAll(logFirst, Math.Exp);
+        second = Array.ConvertAll(logSecond, Math.Exp);
+        firstInverse = Array.ConvertAll(first, value => 1 / value);
+        secondInverse = Array.ConvertAll(second, value => 1 / value);
+        logPosterior = new double[first.Length];
+        precisions = new double[first.Length];
+        logBase = new double[draws.Length];
+        logDrawWeights = new double[draws.Length];
+        drawPrecisions = new double[draws.Length];
+        logTails = new double[draws.Length];
     }
 
     public override double PosteriorVariance => variance;
 
-    /// <summary>Draws count equally for a row that they have seen (the theorem's form b), and by its likelihood otherwise (b′).</summary>
+    /// <summary>
+    /// Draws count equally for a row that they have seen (the theorem's form b), and by its likelihood otherwise (b′).
+    /// </summary>
     public PairTail Load((double Df, double Variance)[] groups, double firstShare, bool givenRow)
     {
-        double evidence = 0, precision = 0;
+        double evidence = 0;
         share = firstShare;
         for (int g = 0; g < 2; g++)
         {
@@ -45,39 +72,48 @@ internal sealed class PairTail : NullDistribution
             evidence += draws[0].Base[g].LogEvidence(groups[g].Df, groups[g].Df * groups[g].Variance);
         }
 
-        Span<Doubles> logs = logPosterior.Vectors(), inverse = precisions.Vectors();
+        Span<Doubles> logs = logPosterior.Vectors();
+        Span<Doubles> inverse = precisions.Vectors();
         for (int i = 0; i < logs.Length; i++)
         {
-            logs[i] = logWeights.Vectors()[i] - (logFirst.Vectors()[i] + firstInverse.Vectors()[i] * groups[0].Variance) * (groups[0].Df / 2)
-                - (logSecond.Vectors()[i] + secondInverse.Vectors()[i] * groups[1].Variance) * (groups[1].Df / 2);
+            Doubles firstMisfit = logFirst.Vectors()[i] + firstInverse.Vectors()[i] * groups[0].Variance;
+            Doubles secondMisfit = logSecond.Vectors()[i] + secondInverse.Vectors()[i] * groups[1].Variance;
+            logs[i] = logWeights.Vectors()[i] - firstMisfit * (groups[0].Df / 2) - secondMisfit * (groups[1].Df / 2);
             inverse[i] = Doubles.One / (first.Vectors()[i] * share + second.Vectors()[i] * (1 - share));
         }
 
         double basePrecision = 1 / (share * posteriors[0].Scale + (1 - share) * posteriors[1].Scale);
         for (int d = 0; d < draws.Length; d++)
         {
-            double ofBase = Math.Log(draws[d].BaseMass) + evidence, top = Math.Max(ofBase, Largest(logPosterior, d));
+            double ofBase = Math.Log(draws[d].BaseMass) + evidence;
+            double top = Math.Max(ofBase, Largest(logPosterior, d));
             Doubles sum = default, precisionSum = default;
             for (int i = starts[d]; i < starts[d + 1]; i++)
             {
                 Doubles term = Relative(logs[i], top);
-                (sum, precisionSum) = (sum + term, precisionSum + term * inverse[i]);
+                sum += term;
+                precisionSum += term * inverse[i];
             }
 
-            double baseTerm = Math.Exp(ofBase - top), total = Vector.Sum(sum) + baseTerm, logTotal = top + Math.Log(total);
+            double baseTerm = Math.Exp(ofBase - top);
+            double total = Vector.Sum(sum) + baseTerm;
+            double logTotal = top + Math.Log(total);
             for (int i = starts[d]; i < starts[d + 1]; i++)
             {
                 logs[i] -= new Doubles(logTotal);
             }
 
-            (logBase[d], logDrawWeights[d]) = (ofBase - logTotal, givenRow ? 0 : logTotal);
-            logTails[d] = (Vector.Sum(precisionSum) + baseTerm * basePrecision) / total;
+            logBase[d] = ofBase - logTotal;
+            logDrawWeights[d] = givenRow ? 0 : logTotal;
+            drawPrecisions[d] = (Vector.Sum(precisionSum) + baseTerm * basePrecision) / total;
         }
 
         double logAll = Special.LogSum(logDrawWeights);
+        double precision = 0;
         for (int d = 0; d < draws.Length; d++)
         {
-            precision += logTails[d] * Math.Exp(logDrawWeights[d] -= logAll);
+            logDrawWeights[d] -= logAll;
+            precision += drawPrecisions[d] * Math.Exp(logDrawWeights[d]);
         }
 
         variance = 1 / precision;
@@ -86,17 +122,20 @@ internal sealed class PairTail : NullDistribution
 
     public override double LogTail(double size, Span<double> batches)
     {
-        double half = Math.Min(size * size / 2, 1e200), baseTail = LogBehrensFisher(size);
-        Span<Doubles> logs = logPosterior.Vectors(), inverse = precisions.Vectors();
+        double half = Math.Min(size * size / 2, LargestHalfSquare);
+        double baseTail = BehrensFisher.LogTail(size, share, posteriors[0], posteriors[1]);
+        Span<Doubles> logs = logPosterior.Vectors();
+        Span<Doubles> inverse = precisions.Vectors();
         for (int d = 0; d < draws.Length; d++)
         {
-            Doubles tops = new(logBase[d] + baseTail), sum = default;
+            Doubles tops = new(logBase[d] + baseTail);
             for (int i = starts[d]; i < starts[d + 1]; i++)
             {
                 tops = Vector.MaxNative(tops, logs[i] - inverse[i] * half);
             }
 
             double top = Largest(tops);
+            Doubles sum = default;
             for (int i = starts[d]; i < starts[d + 1]; i++)
             {
                 ChiSquareTailKernel.Evaluate(inverse[i] * half, 1, out Doubles exponent, out Doubles factor);
@@ -109,13 +148,15 @@ internal sealed class PairTail : NullDistribution
         for (int batch = 0; batch < batches.Length; batch++)
         {
             int length = draws.Length / batches.Length;
-            batches[batch] = Special.LogSum(logTails.AsSpan(batch * length, length)) - Special.LogSum(logDrawWeights.AsSpan(batch * length, length));
+            double logMass = Special.LogSum(logTails.AsSpan(batch * length, length));
+            batches[batch] = logMass - Special.LogSum(logDrawWeights.AsSpan(batch * length, length));
         }
 
         return Special.LogSum(logTails);
     }
 
-    private static Doubles Relative(Doubles log, double top) => Spans.Exp(Vector.MaxNative(log - new Doubles(top), new Doubles(-300)));
+    private static Doubles Relative(Doubles log, double top) =>
+        Spans.Exp(Vector.MaxNative(log - new Doubles(top), new Doubles(LeastLogTerm)));
 
     private static double Largest(Doubles lanes)
     {
@@ -137,22 +178,5 @@ internal sealed class PairTail : NullDistribution
         }
 
         return Largest(tops);
-    }
-
-    // Under G0, T′ is a sum of two scaled t variables. Given the first χ²'s beta-distributed share of their sum, it is
-    // one t variable; that share is integrated out on the logit scale. Far in the tail its mass lies near ±log size².
-    private double LogBehrensFisher(double size)
-    {
-        double a = posteriors[0].Df / 2, b = posteriors[1].Df / 2, df = 2 * (a + b), logBeta = Special.LogBeta(a + b, 0.5);
-        double one = share * posteriors[0].Scale * 2 * a / df, other = (1 - share) * posteriors[1].Scale * 2 * b / df;
-        double sd = Math.Sqrt(1 / a + 1 / b), step = Math.Min(1, 0.8 * sd), centre = Math.Log(a / b), tail = double.NegativeInfinity;
-        double Reach(double shape, double part) => 6 * sd + 12 / shape + Math.Min(60, Special.Log1p(size * size / (df * Math.Max(part, 1e-300))));
-        for (double logit = centre - step * Math.Ceiling(Reach(a, one) / step), end = centre + Reach(b, other); logit < end; logit += step)
-        {
-            double odds = Math.Exp(logit), scale = one * (1 + 1 / odds) + other * (1 + odds);
-            tail = Special.LogAdd(tail, a * logit - (a + b) * Special.Log1p(odds) + Tails.LogStudent(size / Math.Sqrt(scale), 1, df, logBeta));
-        }
-
-        return tail + Math.Log(step) - Special.LogBeta(a, b);
     }
 }

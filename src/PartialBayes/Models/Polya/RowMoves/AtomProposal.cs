@@ -3,12 +3,23 @@ using System.Runtime.CompilerServices;
 namespace PartialBayes.Models.Polya;
 
 /// <summary>
-/// Proposes an atom for each lane, by its weight times a bell in log σ that stands in for the row's likelihood. The bell
-/// is a power of 1 / (1 + d²), which needs no exponential and has heavier tails than what it stands for.
+/// Proposes an atom for each lane, by its weight times a bell in log σ that stands in for the row's likelihood. The
+/// bell is a power of 1 / (1 + sharpness × gap²), which needs no exponential and has heavier tails than a normal.
 /// </summary>
 internal sealed class AtomProposal
 {
-    private float[] logSds = [], weights = [];
+    // For each df. The narrow bell (power 16) is a little wider than normal noise's likelihood: a closer fit would be
+    // accepted more often under normal noise, and less under any other. The wide bell has power 2.
+    private const float NarrowSharpness = 0.85f / 16;
+    private const float WideSharpness = 0.5f;
+
+    // Floors under a bell and a weight, so that every atom can be reached and no product is subnormal.
+    private const float LargestNarrowDenominator = 30;
+    private const float LargestWideDenominator = 1e10f;
+    private const double LeastWeight = 1e-12;
+
+    private float[] logSds = [];
+    private float[] weights = [];
     private Floats[] cumulative = [];
     private Floats centre, sharpness;
     private bool wide;
@@ -16,18 +27,20 @@ internal sealed class AtomProposal
     /// <summary>The sum of weight × bell.</summary>
     public Floats Total { get; private set; }
 
-    /// <summary>Sets the atoms. Light ones should come last: sums run backward, so that rounding does not swallow them.</summary>
+    /// <summary>Sets the atoms. Light ones should come last: sums run backward, so that rounding spares them.</summary>
     public void Use(ReadOnlySpan<double> logVariances, ReadOnlySpan<double> atomWeights)
     {
         if (logSds.Length != atomWeights.Length)
         {
-            (logSds, weights) = (new float[atomWeights.Length], new float[atomWeights.Length]);
+            logSds = new float[atomWeights.Length];
+            weights = new float[atomWeights.Length];
             cumulative = cumulative.Length < weights.Length ? new Floats[2 * weights.Length] : cumulative;
         }
 
         for (int atom = 0; atom < weights.Length; atom++)
         {
-            (logSds[atom], weights[atom]) = ((float)(logVariances[atom] / 2), (float)Math.Max(atomWeights[atom], 1e-12));
+            logSds[atom] = (float)(logVariances[atom] / 2);
+            weights[atom] = (float)Math.Max(atomWeights[atom], LeastWeight);
         }
     }
 
@@ -36,11 +49,14 @@ internal sealed class AtomProposal
     /// <param name="heavyTails">For rows whose S an outlier has inflated.</param>
     public void Aim(Floats logSd, Floats df, bool heavyTails)
     {
-        (centre, wide, sharpness) = (logSd, heavyTails, df * (heavyTails ? 0.5f : 0.85f / 16));
+        centre = logSd;
+        wide = heavyTails;
+        sharpness = df * (heavyTails ? WideSharpness : NarrowSharpness);
         Floats sum = default;
         for (int atom = weights.Length - 1; atom >= 0; atom--)
         {
-            cumulative[atom] = sum = Lanes.MultiplyAdd(Bell(Lanes.Of(logSds[atom])), Lanes.Of(weights[atom]), sum);
+            sum = Lanes.MultiplyAdd(Bell(Lanes.Of(logSds[atom])), Lanes.Of(weights[atom]), sum);
+            cumulative[atom] = sum;
         }
 
         Total = sum;
@@ -50,7 +66,9 @@ internal sealed class AtomProposal
     public Floats Bell(Floats logSd)
     {
         Floats gap = logSd - centre;
-        Floats bell = Floats.One / Vector.MinNative(Lanes.MultiplyAdd(gap * sharpness, gap, Floats.One), Lanes.Of(wide ? 1e10f : 30));
+        Floats denominator = Lanes.MultiplyAdd(gap * sharpness, gap, Floats.One);
+        Floats largest = Lanes.Of(wide ? LargestWideDenominator : LargestNarrowDenominator);
+        Floats bell = Floats.One / Vector.MinNative(denominator, largest);
         if (!wide)
         {
             bell *= bell;
@@ -67,6 +85,7 @@ internal sealed class AtomProposal
         Integers atom = new(weights.Length - 1);
         foreach (Floats sum in cumulative.AsSpan(1, weights.Length - 1))
         {
+            // True is −1.
             atom += Vector.LessThan(sum, target);
         }
 

@@ -5,7 +5,9 @@ namespace PartialBayes.Models.Polya;
 /// <param name="Counts">One more than the edges.</param>
 internal sealed record Histogram(double[] Edges, double[] Counts);
 
-/// <summary>Counts imputed noise in bins that owe nothing to the tree's leaves. A bin at x is √(width² + growth² x²) wide.</summary>
+/// <summary>
+/// Counts imputed noise in bins that owe nothing to the tree's leaves. A bin at x is √(width² + growth² x²) wide.
+/// </summary>
 /// <param name="symmetric">Whether signs are dropped.</param>
 /// <param name="width">In tree units.</param>
 /// <param name="growth">At least <see cref="LeastGrowth"/>.</param>
@@ -15,7 +17,11 @@ internal sealed class NoiseHistogram(bool symmetric, double width, double growth
     /// <summary>It keeps the farthest noise within the bins.</summary>
     public const double LeastGrowth = 0.05;
 
-    private const int Bins = 1024, Middle = Bins / 2;
+    private const int Bins = 1024;
+    private const int Middle = Bins / 2;
+
+    // At the least growth, this many widths over the growth are still inside the last bin.
+    private const float Farthest = 1e9f;
 
     private readonly long[] counts = new long[Bins];
     private readonly float zero = Math.Min((float)(Middle + origin), Middle + 0.999f);
@@ -23,12 +29,16 @@ internal sealed class NoiseHistogram(bool symmetric, double width, double growth
     public void Add<T>(in T points, int observed)
         where T : IPoints, allows ref struct
     {
-        float unit = (float)(growth / width), perFactor = (float)(1 / growth);
+        float unit = (float)(growth / width);
+        float perFactor = (float)(1 / growth);
         for (int j = 0; j < points.Length; j++)
         {
-            Floats x = points[j], size = Vector.MinNative(Vector.Abs(x) * unit, Lanes.Of(1e9f));
-            Floats place = Lanes.Log(size + Vector.SquareRoot(Lanes.MultiplyAdd(size, size, Floats.One))) * perFactor;
-            Integers bins = Vector.ConvertToInt32Native((symmetric ? place : Vector.CopySign(place, x)) + Lanes.Of(zero));
+            Floats x = points[j];
+            Floats size = Vector.MinNative(Vector.Abs(x) * unit, Lanes.Of(Farthest));
+            Floats asinh = Lanes.Log(size + Vector.SquareRoot(Lanes.MultiplyAdd(size, size, Floats.One)));
+            Floats place = asinh * perFactor;
+            Floats signedPlace = symmetric ? place : Vector.CopySign(place, x);
+            Integers bins = Vector.ConvertToInt32Native(signedPlace + Lanes.Of(zero));
             for (int lane = 0; lane < Lanes.Count; lane++)
             {
                 counts[bins[lane] & (Bins - 1)]++;
@@ -43,7 +53,10 @@ internal sealed class NoiseHistogram(bool symmetric, double width, double growth
     public Histogram Finish()
     {
         int first = symmetric ? Middle : 0;
-        int[] kept = [.. Enumerable.Range(first, Bins - first).Where(bin => bin == first || counts[bin] > 0 || counts[bin - 1] > 0)];
-        return new([.. kept.Skip(1).Select(bin => width / growth * Math.Sinh((bin - (double)zero) * growth))], Array.ConvertAll(kept, bin => (double)counts[bin]));
+        bool StartsABin(int bin) => bin == first || counts[bin] > 0 || counts[bin - 1] > 0;
+        double LowerEdge(int bin) => width / growth * Math.Sinh((bin - (double)zero) * growth);
+
+        int[] kept = [.. Enumerable.Range(first, Bins - first).Where(StartsABin)];
+        return new([.. kept.Skip(1).Select(LowerEdge)], Array.ConvertAll(kept, bin => (double)counts[bin]));
     }
 }

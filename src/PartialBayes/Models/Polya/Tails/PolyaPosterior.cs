@@ -9,8 +9,12 @@ namespace PartialBayes.Models.Polya;
 /// <param name="batches">Their number.</param>
 /// <param name="treePrior">The kind of tree.</param>
 /// <param name="passes">About how many lattices each row's tail areas are averaged over.</param>
-internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePrior, int passes) : NoiseModel(draws, batches)
+internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePrior, int passes)
+    : NoiseModel(draws, batches)
 {
+    // The most that a saved fit may ask for.
+    private const int MostPasses = 1 << 16;
+
     public Tree[] Trees { get; } = Array.ConvertAll(draws, draw => new Tree(treePrior, draw.LeafLogWeights));
 
     /// <summary>Whole turns through a cell's parts in every batch.</summary>
@@ -27,11 +31,16 @@ internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePr
 
     public static PolyaPosterior Read(Reader reader, Draw[] draws, int batches)
     {
-        Reader.Check(batches > 0 && Array.TrueForAll(draws, draw => draw is { LeafLogWeights.Length: TreePrior.Leaves, Weights.Length: > 0, Base.Length: 1 }));
-        return new(draws, batches, reader.Flag() ? TreePrior.Folded : TreePrior.MedianZero, reader.Integer(1, 1 << 16));
+        static bool IsWhole(Draw draw) =>
+            draw is { LeafLogWeights.Length: TreePrior.Leaves, Weights.Length: > 0, Base.Length: 1 };
+
+        Reader.Check(batches > 0 && Array.TrueForAll(draws, IsWhole));
+        TreePrior treePrior = reader.Flag() ? TreePrior.Folded : TreePrior.MedianZero;
+        return new(draws, batches, treePrior, reader.Integer(1, MostPasses));
     }
 
-    public override void Visit(IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
+    public override void Visit(
+        IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
     {
         // Rows that need lattices of like length share a vector.
         Floats[] basis = LaneRows.CompleteBasis(design);
@@ -40,7 +49,8 @@ internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePr
         {
             foreach (var chunk in group.OrderBy(item => item.Lattice.OpenCell).Chunk(Lanes.Count))
             {
-                LatticeTail tail = new LatticeWalk(this, [.. chunk.Select(item => item.Lattice)], design, basis).Run(work);
+                var walk = new LatticeWalk(this, [.. chunk.Select(item => item.Lattice)], design, basis);
+                LatticeTail tail = walk.Run(work);
                 for (int lane = 0; lane < chunk.Length; lane++)
                 {
                     visit(chunk[lane].Index, tail.Select(lane));

@@ -1,21 +1,23 @@
 namespace PartialBayes.Models.Polya;
 
 /// <summary>
-/// The chance that a tree gives each bin of a stretched histogram, and its derivatives. Only splits that cut across bins
-/// have a say in it; the others are called idle.
+/// The chance that a tree gives each bin of a stretched histogram, and its derivatives. Only splits that cut across
+/// bins have a say in it; the others are called idle.
 /// </summary>
-internal sealed class BinnedTree
+internal sealed class BinnedTree(TreePrior prior, Histogram histogram)
 {
-    private const int Leaves = TreePrior.Leaves, Nodes = 2 * Leaves;
+    private const int Leaves = TreePrior.Leaves;
+    private const int Nodes = 2 * Leaves;
+    private const int MostEdgesOnStack = 256;
 
-    private readonly TreePrior prior;
-    private readonly Histogram histogram;
-    private readonly int[] firstBins = new int[Nodes], starts = new int[Nodes + 1], cutting = new int[Leaves];
-    private readonly double[] masses = new double[Nodes], shares;
+    private readonly int[] firstBins = new int[Nodes];
+    private readonly int[] starts = new int[Nodes + 1];
+    private readonly int[] cutting = new int[Leaves];
+    private readonly double[] masses = new double[Nodes];
+
+    // Every node meets one bin, and an edge adds one more to a node at each level.
+    private readonly double[] shares = new double[Nodes + (TreePrior.Depth + 1) * histogram.Edges.Length];
     private int cuttingCount;
-
-    public BinnedTree(TreePrior prior, Histogram histogram) =>
-        (this.prior, this.histogram, shares) = (prior, histogram, new double[Nodes + (TreePrior.Depth + 1) * histogram.Edges.Length]);
 
     /// <summary>The splits that are not idle, parents first. The median model's fixed root is among them.</summary>
     public ReadOnlySpan<int> Cutting => cutting.AsSpan(0, cuttingCount);
@@ -41,7 +43,8 @@ internal sealed class BinnedTree
     public void Lay(double stretch)
     {
         double[] edges = histogram.Edges;
-        Span<LeafPlace> places = edges.Length <= 256 ? stackalloc LeafPlace[edges.Length] : new LeafPlace[edges.Length];
+        Span<LeafPlace> places =
+            edges.Length <= MostEdgesOnStack ? stackalloc LeafPlace[edges.Length] : new LeafPlace[edges.Length];
         Span<int> lastBins = stackalloc int[Nodes];
         for (int edge = 0; edge < edges.Length; edge++)
         {
@@ -61,25 +64,24 @@ internal sealed class BinnedTree
 
         for (int split = Leaves - 1; split > 0; split--)
         {
-            (firstBins[split], lastBins[split]) = (firstBins[2 * split], lastBins[2 * split + 1]);
+            firstBins[split] = firstBins[2 * split];
+            lastBins[split] = lastBins[2 * split + 1];
         }
 
         cuttingCount = 0;
         for (int node = 1; node < Nodes; node++)
         {
-            int first = firstBins[node], last = lastBins[node];
+            int first = firstBins[node];
+            int last = lastBins[node];
             starts[node + 1] = starts[node] + last - first + 1;
             shares[starts[node]] = 1;
             if (last > first && node < Leaves)
             {
                 cutting[cuttingCount++] = node;
             }
-
-            // Measured from the leaf's outer end, where the far tail keeps its digits.
-            for (int bin = first; last > first && node >= Leaves && bin <= last; bin++)
+            else if (last > first)
             {
-                LeafPlace low = bin == first ? new(0, 0, 1) : places[bin - 1], high = bin == last ? new(0, 1, 0) : places[bin];
-                shares[starts[node] + bin - first] = node < Leaves + Leaves / 2 ? high.Below - low.Below : low.Above - high.Above;
+                ShareLeaf(node, places[first..last]);
             }
         }
     }
@@ -90,19 +92,23 @@ internal sealed class BinnedTree
         masses[1] = 1;
         foreach (int split in Cutting)
         {
-            (masses[2 * split], masses[2 * split + 1]) = (masses[split] * turns[2 * split], masses[split] * turns[2 * split + 1]);
+            masses[2 * split] = masses[split] * turns[2 * split];
+            masses[2 * split + 1] = masses[split] * turns[2 * split + 1];
         }
 
         for (int i = cuttingCount - 1; i >= 0; i--)
         {
-            // The children have one bin in common.
-            int split = cutting[i], target = starts[split], source = starts[2 * split];
-            double left = turns[2 * split], right = turns[2 * split + 1];
+            int split = cutting[i];
+            int target = starts[split];
+            int source = starts[2 * split];
+            double left = turns[2 * split];
+            double right = turns[2 * split + 1];
             while (source < starts[2 * split + 1])
             {
                 shares[target++] = left * shares[source++];
             }
 
+            // The children have one bin in common.
             shares[target - 1] += right * shares[source++];
             while (source < starts[2 * split + 2])
             {
@@ -126,7 +132,8 @@ internal sealed class BinnedTree
     /// <summary>Writes the derivative in a split's logit of the chance of each bin that it meets.</summary>
     public void Slopes(int split, ReadOnlySpan<double> turns, Span<double> target)
     {
-        ReadOnlySpan<double> left = Shares(2 * split), right = Shares(2 * split + 1);
+        ReadOnlySpan<double> left = Shares(2 * split);
+        ReadOnlySpan<double> right = Shares(2 * split + 1);
         double factor = masses[split] * turns[2 * split] * turns[2 * split + 1];
         for (int i = 0; i < left.Length; i++)
         {
@@ -137,6 +144,19 @@ internal sealed class BinnedTree
         for (int i = 1; i < right.Length; i++)
         {
             target[left.Length - 1 + i] = -factor * right[i];
+        }
+    }
+
+    // Divides a leaf among the bins whose edges fall in it.
+    private void ShareLeaf(int node, ReadOnlySpan<LeafPlace> edges)
+    {
+        // Measured from the leaf's outer end, where the far tail keeps its digits.
+        bool inLowerHalf = node < Leaves + Leaves / 2;
+        for (int bin = 0; bin <= edges.Length; bin++)
+        {
+            LeafPlace low = bin == 0 ? new(0, Below: 0, Above: 1) : edges[bin - 1];
+            LeafPlace high = bin == edges.Length ? new(0, Below: 1, Above: 0) : edges[bin];
+            shares[starts[node] + bin] = inLowerHalf ? high.Below - low.Below : low.Above - high.Above;
         }
     }
 }

@@ -4,30 +4,54 @@ using PartialBayes.Posterior;
 namespace PartialBayes.Models.Polya;
 
 /// <summary>
-/// Laplace's approximation to the tree's posterior given a stretched histogram, in the logits of the splits that are not
-/// idle. With V the scaled slopes of the bins and P the prior's curvature, its precision is P + V′V, and all algebra
-/// goes through the small matrix I + V P⁻¹ V′.
+/// Laplace's approximation to the tree's posterior given a stretched histogram, in the logits of the splits that are
+/// not idle. With V the scaled slopes of the bins and P the prior's curvature, its precision is P + V′V, and all
+/// algebra goes through the small matrix I + V P⁻¹ V′.
 /// </summary>
 internal sealed class TreeProposal
 {
-    private const int Leaves = TreePrior.Leaves, MostSteps = 8;
+    private const int Leaves = TreePrior.Leaves;
+
+    // The search for the mode stops after so many steps, or once a step expects half this gain in log posterior. A
+    // better mode would be accepted more often, but each step factors the small matrix.
+    private const int MostSteps = 8;
+    private const double LeastGain = 0.5;
+
+    private const double LeastChance = 1e-100;
 
     private readonly TreePrior prior;
     private readonly BinnedTree binned;
-    private readonly double[] counts, slopes, ratios, roots, inBins;
-    private readonly double[] mode = new double[2 * Leaves], turns = new double[2 * Leaves], variances = new double[Leaves], deviations = new double[Leaves];
     private readonly Cholesky small;
+
+    // For each bin: its count, count / chance, √count / chance, and room for a vector.
+    private readonly double[] counts, ratios, roots, inBins;
+
+    // The rows of V′, at the binned tree's places.
+    private readonly double[] slopes;
+
+    // For each node, the chance of turning to it: at the mode, and in the tree whose weight is wanted.
+    private readonly double[] mode = new double[2 * Leaves];
+    private readonly double[] turns = new double[2 * Leaves];
+
+    // For each split: P⁻¹, and a normal deviation of its logit from the mode.
+    private readonly double[] variances = new double[Leaves];
+    private readonly double[] deviations = new double[Leaves];
 
     public TreeProposal(TreePrior prior, Histogram histogram)
     {
-        (this.prior, binned, counts) = (prior, new(prior, histogram), histogram.Counts);
-        (slopes, small) = (new double[binned.Places], new(counts.Length));
-        (ratios, roots, inBins) = (new double[counts.Length], new double[counts.Length], new double[counts.Length]);
+        this.prior = prior;
+        binned = new(prior, histogram);
+        counts = histogram.Counts;
+        small = new(counts.Length);
+        ratios = new double[counts.Length];
+        roots = new double[counts.Length];
+        inBins = new double[counts.Length];
+        slopes = new double[binned.Places];
     }
 
     private ReadOnlySpan<int> Free => binned.Cutting[Math.Min(binned.Cutting.Length, prior.FirstFreeSplit - 1)..];
 
-    /// <summary>Finds the mode by Gauss-Newton steps. The result depends on the stretch alone, as a proposal's must.</summary>
+    /// <summary>Finds the mode by Gauss-Newton steps. It depends on the stretch alone, as a proposal must.</summary>
     public void Fit(double stretch)
     {
         binned.Lay(stretch);
@@ -37,20 +61,24 @@ internal sealed class TreeProposal
         UseMode();
         foreach (int split in Free)
         {
-            double left = prior.Strength(split) + ExpectedCount(2 * split), right = prior.Strength(split) + ExpectedCount(2 * split + 1);
-            (mode[2 * split], mode[2 * split + 1]) = (left / (left + right), right / (left + right));
+            double left = prior.Strength(split) + ExpectedCount(2 * split);
+            double right = prior.Strength(split) + ExpectedCount(2 * split + 1);
+            mode[2 * split] = left / (left + right);
+            mode[2 * split + 1] = right / (left + right);
         }
 
         for (int step = 0; step < MostSteps; step++)
         {
-            if (Climb() < 0.5)
+            if (Climb() < LeastGain)
             {
                 break;
             }
         }
     }
 
-    /// <summary>Fills in a draw's logits, with NaN for idle splits, and returns its log weight: posterior over proposal.</summary>
+    /// <summary>
+    /// Fills in a draw's logits, with NaN for idle splits, and returns its log weight: posterior over proposal.
+    /// </summary>
     public double Draw(Span<double> logits, RandomStream random)
     {
         // A draw from the prior's normal, corrected by noisy bins.
@@ -73,10 +101,11 @@ internal sealed class TreeProposal
             if (prior.IsOutermost(split))
             {
                 SkewedLogit skewed = Skewed(split);
-                logJacobian += skewed.LogSlope(deviation = skewed.FromNormal(deviation), deviations[split]);
+                deviation = skewed.FromNormal(deviations[split]);
+                logJacobian += skewed.LogSlope(deviation, deviations[split]);
             }
 
-            logits[split] = Math.Log(mode[2 * split] / mode[2 * split + 1]) + deviation;
+            logits[split] = LogitAtMode(split) + deviation;
         }
 
         return LogPosterior(logits) - LogNormal() - logJacobian;
@@ -88,11 +117,13 @@ internal sealed class TreeProposal
         double logJacobian = 0;
         foreach (int split in Free)
         {
-            double deviation = deviations[split] = logits[split] - Math.Log(mode[2 * split] / mode[2 * split + 1]);
+            double deviation = logits[split] - LogitAtMode(split);
+            deviations[split] = deviation;
             if (prior.IsOutermost(split))
             {
                 SkewedLogit skewed = Skewed(split);
-                logJacobian += skewed.LogSlope(deviation, deviations[split] = skewed.ToNormal(deviation));
+                deviations[split] = skewed.ToNormal(deviation);
+                logJacobian += skewed.LogSlope(deviation, deviations[split]);
             }
         }
 
@@ -104,12 +135,16 @@ internal sealed class TreeProposal
         binned.Use(mode);
         for (int bin = 0; bin < counts.Length; bin++)
         {
-            double chance = Math.Max(binned.Chances[bin], 1e-100);
-            (ratios[bin], roots[bin]) = (counts[bin] / chance, Math.Sqrt(counts[bin]) / chance);
+            double chance = Math.Max(binned.Chances[bin], LeastChance);
+            ratios[bin] = counts[bin] / chance;
+            roots[bin] = Math.Sqrt(counts[bin]) / chance;
         }
     }
 
-    private double ExpectedCount(int node) => binned.Mass(node) * Spans.Dot(binned.Shares(node), ratios.AsSpan(binned.FirstBin(node)));
+    private double LogitAtMode(int split) => Math.Log(mode[2 * split] / mode[2 * split + 1]);
+
+    private double ExpectedCount(int node) =>
+        binned.Mass(node) * Spans.Dot(binned.Shares(node), ratios.AsSpan(binned.FirstBin(node)));
 
     private Span<double> Slopes(int split) => slopes.AsSpan(binned.Start(split), binned.Shares(split).Length);
 
@@ -123,7 +158,9 @@ internal sealed class TreeProposal
         {
             Span<double> slope = Slopes(split);
             int first = binned.FirstBin(split);
-            double left = mode[2 * split], right = mode[2 * split + 1], sum = prior.Strength(split) * (right - left);
+            double left = mode[2 * split];
+            double right = mode[2 * split + 1];
+            double sum = prior.Strength(split) * (right - left);
             binned.Slopes(split, mode, slope);
             for (int i = 0; i < slope.Length; i++)
             {
@@ -133,7 +170,8 @@ internal sealed class TreeProposal
 
             // The prior's curvature in the chance, not in the logit, where it vanishes as a side empties.
             variances[split] = 1 / (prior.Strength(split) * (left * left + right * right));
-            (gradient[split], deviations[split]) = (sum, sum * variances[split]);
+            gradient[split] = sum;
+            deviations[split] = sum * variances[split];
             small.AddOuter(first, slope, variances[split]);
         }
 
@@ -144,9 +182,12 @@ internal sealed class TreeProposal
         foreach (int split in Free)
         {
             // The bins' chances are linear in a split's, so the step is taken there, and damped to stay above 0.
-            double left = mode[2 * split], right = mode[2 * split + 1], change = deviations[split] * left * right;
+            double left = mode[2 * split];
+            double right = mode[2 * split + 1];
+            double change = deviations[split] * left * right;
             change /= 1 + Math.Abs(change) / (change < 0 ? left : right);
-            (mode[2 * split], mode[2 * split + 1]) = (left + change, right - change);
+            mode[2 * split] = left + change;
+            mode[2 * split + 1] = right - change;
             gain += gradient[split] * deviations[split];
         }
 
@@ -182,7 +223,8 @@ internal sealed class TreeProposal
         double sum = small.LogDeterminant() - Spans.Dot(inBins, inBins);
         foreach (int split in Free)
         {
-            sum -= Math.Log(Constants.Pi2 * variances[split]) + deviations[split] * deviations[split] / variances[split];
+            double variance = variances[split];
+            sum -= Math.Log(Constants.Pi2 * variance) + deviations[split] * deviations[split] / variance;
         }
 
         return sum / 2;
@@ -191,11 +233,18 @@ internal sealed class TreeProposal
     private double LogPosterior(ReadOnlySpan<double> logits)
     {
         double sum = 0;
-        (turns[2], turns[3]) = (0.5, 0.5);
+
+        // The root's, in case it is fixed.
+        turns[2] = 0.5;
+        turns[3] = 0.5;
         foreach (int split in Free)
         {
-            double size = Math.Abs(logits[split]), odds = Math.Exp(-size), larger = 1 / (1 + odds);
-            (turns[2 * split], turns[2 * split + 1]) = logits[split] < 0 ? (odds * larger, larger) : (larger, odds * larger);
+            double size = Math.Abs(logits[split]);
+            double odds = Math.Exp(-size);
+            double larger = 1 / (1 + odds);
+            bool leansRight = logits[split] < 0;
+            turns[2 * split] = leansRight ? odds * larger : larger;
+            turns[2 * split + 1] = leansRight ? larger : odds * larger;
             sum += prior.Strength(split) * (2 * Math.Log(larger) - size) - prior.LogConstant(split);
         }
 

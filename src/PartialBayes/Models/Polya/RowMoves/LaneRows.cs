@@ -3,26 +3,41 @@ using PartialBayes.Rows;
 namespace PartialBayes.Models.Polya;
 
 /// <summary>
-/// Up to a vector's width of rows, one in each lane. A missing sample has residual 0 and no part in the basis, so it adds
-/// the same constant to every density that is compared. Spare lanes are rows with every sample missing.
+/// Up to a vector's width of rows, one in each lane. A missing sample has residual 0 and no part in the basis, so it
+/// adds the same constant to every density that is compared. Spare lanes are rows with every sample missing.
 /// </summary>
 internal sealed class LaneRows
 {
+    /// <summary>A cap on log (S / σ), so that the noise's square fits in a float.</summary>
+    public const float LargestLogScale = 30;
+
     // Null when every coordinate of the noise is latent: rows that are tested against the prior alone.
     private readonly Floats[]? basis;
+
+    // For such rows only: 1 for each sample that is present, and else 0.
     private readonly Floats[] observed = [];
 
     public LaneRows(ReadOnlySpan<NoiseRow> rows, Design design, Floats[] completeBasis, bool symmetric)
     {
         int samples = design.Samples;
-        (Count, Residuals) = (rows.Length, new Floats[samples]);
-        bool priorOnly = rows[0].Df == 0, complete = rows.Length == Lanes.Count;
+        Count = rows.Length;
+        Residuals = new Floats[samples];
+        bool priorOnly = rows[0].Df == 0;
+        bool complete = rows.Length == Lanes.Count;
         foreach (NoiseRow row in rows)
         {
             complete &= ReferenceEquals(row.Pattern, design.Complete);
         }
 
-        (basis, observed) = (priorOnly ? null : complete ? completeBasis : new Floats[completeBasis.Length], new Floats[priorOnly ? samples : 0]);
+        if (priorOnly)
+        {
+            observed = new Floats[samples];
+        }
+        else
+        {
+            basis = complete ? completeBasis : new Floats[completeBasis.Length];
+        }
+
         Coordinates = priorOnly ? samples : design.Columns;
         for (int lane = 0; lane < rows.Length; lane++)
         {
@@ -34,11 +49,13 @@ internal sealed class LaneRows
                 continue;
             }
 
-            (LogSd, Df) = (Vector.WithElement(LogSd, lane, (float)(Math.Log(row.Variance) / 2)), Vector.WithElement(Df, lane, (float)row.Df));
+            LogSd = Vector.WithElement(LogSd, lane, (float)(Math.Log(row.Variance) / 2));
+            Df = Vector.WithElement(Df, lane, (float)row.Df);
 
             // A symmetric model cannot tell a row from its negative, so both get the same numbers.
             ReadOnlySpan<float> residuals = row.Residuals.Span;
-            float sign = symmetric && residuals.IndexOfAnyExcept(0) is >= 0 and var first && residuals[first] < 0 ? -1 : 1;
+            int firstNonzero = residuals.IndexOfAnyExcept(0);
+            float sign = symmetric && firstNonzero >= 0 && residuals[firstNonzero] < 0 ? -1 : 1;
             for (int j = 0; j < samples; j++)
             {
                 Residuals.Flat()[j * Lanes.Count + lane] = sign * residuals[j];
@@ -67,7 +84,7 @@ internal sealed class LaneRows
 
     public Floats Df { get; }
 
-    /// <summary>The standard deviation of a value's offset under unit normal noise, at the lower quartile of the values.</summary>
+    /// <summary>The lower quartile, over the values, of an offset's standard deviation under unit noise.</summary>
     public double OffsetSpread()
     {
         var leverages = new Floats[Residuals.Length];
@@ -82,7 +99,8 @@ internal sealed class LaneRows
         return Math.Sqrt(sorted[sorted.Length - Observed + Observed / 4]);
     }
 
-    public static Floats[] CompleteBasis(Design design) => Array.ConvertAll(design.Basis(design.Complete), value => Lanes.Of((float)value));
+    public static Floats[] CompleteBasis(Design design) =>
+        Array.ConvertAll(design.Basis(design.Complete), value => Lanes.Of((float)value));
 
     public static void SetLane(Floats[] target, int lane, ReadOnlySpan<double> values)
     {
@@ -92,6 +110,10 @@ internal sealed class LaneRows
             flat[i * Lanes.Count + lane] = (float)values[i];
         }
     }
+
+    /// <summary>What takes <see cref="Residuals"/> to the tree's units, for rows whose log σ is given.</summary>
+    public Floats Scale(Floats logSd, Tree tree) =>
+        Lanes.Exp(Vector.MinNative(LogSd - logSd, Lanes.Of(LargestLogScale))) * (float)tree.Sd;
 
     /// <summary>target += factor × the basis times the coordinates.</summary>
     public void AddCombination(ReadOnlySpan<Floats> coordinates, float factor, Span<Floats> target)

@@ -11,16 +11,20 @@ namespace PartialBayes.Models.Polya;
 /// </summary>
 internal sealed class Tree
 {
-    // Six factors of at least 1e-6 fit in a float.
-    private const int Run = 6;
+    // 1 + x² is capped here, so that its inverse root is at least 1e-6, and a run of six of those fits in a float.
     private const float Farthest = 1e12f;
+    private const int Run = 6;
+
+    // The base density is proportional to this power of 1 / √(1 + x²).
+    private const int BasePower = 9;
 
     private double[]? cumulative;
 
     public Tree(TreePrior prior, float[] leafLogWeights)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(leafLogWeights.Length, TreePrior.Leaves);
-        (Prior, LeafLogWeights) = (prior, leafLogWeights);
+        Prior = prior;
+        LeafLogWeights = leafLogWeights;
         double variance = 0;
         for (int leaf = 0; leaf < TreePrior.Leaves; leaf++)
         {
@@ -37,7 +41,10 @@ internal sealed class Tree
     /// <summary>The root of the second moment, in tree units.</summary>
     public double Sd { get; }
 
-    /// <summary>The sum of the points' log densities, without the base density's constant. Their leaves are left in <paramref name="leaves"/>.</summary>
+    /// <summary>
+    /// The sum of the points' log densities, without the base density's constant. Their leaves are left in
+    /// <paramref name="leaves"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Floats LogDensity<T>(in T points, Span<Integers> leaves)
         where T : IPoints, allows ref struct => Locate(Prior.Symmetric, points, leaves) + SumOfLogWeights(leaves);
@@ -51,24 +58,41 @@ internal sealed class Tree
     {
         T points = source;
         ArgumentOutOfRangeException.ThrowIfNotEqual(points.Length, leaves.Length);
-        Floats fold = Vector.AsVectorSingle(new Integers(symmetric ? int.MaxValue : -1)), product = Floats.One;
-        Floats slope = Lanes.Of(symmetric ? TreePrior.Leaves : TreePrior.Leaves / 2), origin = Lanes.Of(TreePrior.Leaves) - slope;
+
+        // A symmetric tree drops the sign bit, and spreads its leaves over half the line.
+        Floats fold = Vector.AsVectorSingle(new Integers(symmetric ? int.MaxValue : -1));
+        Floats slope = Lanes.Of(symmetric ? TreePrior.Leaves : TreePrior.Leaves / 2);
+        Floats origin = Lanes.Of(TreePrior.Leaves) - slope;
+
+        // The roots are multiplied, and the product's powers of 2 set aside after each run, so that one log serves all.
+        Floats product = Floats.One;
         Integers twos = default;
         for (int j = 0, run = Run; j < leaves.Length; j++)
         {
-            Floats x = points[j], root = Lanes.InverseRoot(Vector.MinNative(Lanes.MultiplyAdd(x, x, Floats.One), Lanes.Of(Farthest))), v = root * root;
-            Floats series = Lanes.MultiplyAdd(Lanes.MultiplyAdd(v, Lanes.Of(0.3125f), Lanes.Of(0.375f)), v * v, Lanes.MultiplyAdd(v, Lanes.Of(0.5f), Floats.One));
+            Floats x = points[j];
+            Floats root = Lanes.InverseRoot(Vector.MinNative(Lanes.MultiplyAdd(x, x, Floats.One), Lanes.Of(Farthest)));
+
+            // 2 F(x) − 1 = x √v (1 + v / 2 + 3 v² / 8 + 5 v³ / 16).
+            Floats v = root * root;
+            Floats higherTerms = Lanes.MultiplyAdd(v, Lanes.Of(0.3125f), Lanes.Of(0.375f));
+            Floats lowerTerms = Lanes.MultiplyAdd(v, Lanes.Of(0.5f), Floats.One);
+            Floats series = Lanes.MultiplyAdd(higherTerms, v * v, lowerTerms);
             Floats place = Lanes.MultiplyAdd((x & fold) * slope * root, series, origin);
             leaves[j] = Vector.ConvertToInt32Native(Vector.MinNative(place, Lanes.Of(TreePrior.Leaves - 0.5f)));
             product *= root;
-            if (--run == 0)
+            run--;
+            if (run == 0)
             {
-                Integers bits = Vector.AsVectorInt32(product), exponent = (bits >> 23) - new Integers(127);
-                (product, twos, run) = (Vector.AsVectorSingle(bits - (exponent << 23)), twos + exponent, Run);
+                Integers bits = Vector.AsVectorInt32(product);
+                Integers exponent = (bits >> 23) - new Integers(127);
+                product = Vector.AsVectorSingle(bits - (exponent << 23));
+                twos += exponent;
+                run = Run;
             }
         }
 
-        return Lanes.MultiplyAdd(Vector.ConvertToSingle(twos), Lanes.Of(0.693147181f), Lanes.Log(product)) * 9;
+        const float Log2 = 0.693147181f;
+        return Lanes.MultiplyAdd(Vector.ConvertToSingle(twos), Lanes.Of(Log2), Lanes.Log(product)) * BasePower;
     }
 
     /// <summary>Only the low 8 bits of a leaf are used, so that not even a NaN can reach outside the table.</summary>
@@ -91,10 +115,12 @@ internal sealed class Tree
     /// <summary>Each split's log odds of going left.</summary>
     public double[] Logits()
     {
-        double[] logits = new double[TreePrior.Leaves], logs = [.. logits, .. LeafLogWeights];
+        double[] logits = new double[TreePrior.Leaves];
+        double[] logs = [.. new double[TreePrior.Leaves], .. LeafLogWeights];
         for (int split = TreePrior.Leaves - 1; split > 0; split--)
         {
-            (logits[split], logs[split]) = (logs[2 * split] - logs[2 * split + 1], Special.LogAdd(logs[2 * split], logs[2 * split + 1]));
+            logits[split] = logs[2 * split] - logs[2 * split + 1];
+            logs[split] = Special.LogAdd(logs[2 * split], logs[2 * split + 1]);
         }
 
         return logits;
@@ -104,10 +130,12 @@ internal sealed class Tree
     public double MedianSize()
     {
         double mass = 0;
-        int half = Prior.Symmetric ? 0 : TreePrior.Leaves / 2, step = 0;
+        int half = Prior.LeafOfZero;
+        int step = 0;
         for (; half + step < TreePrior.Leaves - 2; step++)
         {
-            mass += Math.Exp(LeafLogWeights[half + step]) + (Prior.Symmetric ? 0 : Math.Exp(LeafLogWeights[half - 1 - step]));
+            double mirrored = Prior.Symmetric ? 0 : Math.Exp(LeafLogWeights[half - 1 - step]);
+            mass += Math.Exp(LeafLogWeights[half + step]) + mirrored;
             if (mass >= TreePrior.Leaves / 2)
             {
                 break;
@@ -120,16 +148,18 @@ internal sealed class Tree
     /// <summary>The density of the noise scaled to a second moment of 1.</summary>
     public double StandardDensity(double z)
     {
-        double x = z * Sd, v = 1 / (1 + x * x), mass = x * Math.Sqrt(v) * (1 + v * (0.5 + v * (0.375 + v * 0.3125)));
-        int leaf = (int)(TreePrior.Leaves * (Prior.Symmetric ? Math.Abs(mass) : (1 + mass) / 2));
-        return Sd * 35 / 32 * Math.Pow(v, 4.5) * Math.Exp(LeafLogWeights[Math.Clamp(leaf, 0, TreePrior.Leaves - 1)]);
+        double x = z * Sd;
+        double v = 1 / (1 + x * x);
+        double signedMass = x * Math.Sqrt(v) * (1 + v * (0.5 + v * (0.375 + v * 0.3125)));
+        int leaf = (int)(TreePrior.Leaves * (Prior.Symmetric ? Math.Abs(signedMass) : (1 + signedMass) / 2));
+        double weight = Math.Exp(LeafLogWeights[Math.Clamp(leaf, 0, TreePrior.Leaves - 1)]);
+        return Sd * 35 / 32 * Math.Pow(v, BasePower / 2.0) * weight;
     }
 
     /// <summary>Fills the target with noise whose second moment is 1.</summary>
     public void Sample(Span<double> target, RandomStream random)
     {
-        double sum = 0;
-        double[] sums = cumulative ??= Array.ConvertAll(LeafLogWeights, log => sum += Math.Exp(log));
+        double[] sums = cumulative ??= CumulativeWeights();
         foreach (ref double value in target)
         {
             int found = Array.BinarySearch(sums, random.Uniform() * sums[^1]);
@@ -137,12 +167,25 @@ internal sealed class Tree
         }
     }
 
+    private double[] CumulativeWeights()
+    {
+        double[] sums = Array.ConvertAll(LeafLogWeights, log => Math.Exp(log));
+        for (int leaf = 1; leaf < sums.Length; leaf++)
+        {
+            sums[leaf] += sums[leaf - 1];
+        }
+
+        return sums;
+    }
+
     // With AVX-512 the table fits in 16 registers, and permutes beat a gather.
     private Vector512<float> SumByPermutes(ReadOnlySpan<Vector512<int>> leaves)
     {
         ReadOnlySpan<Vector512<int>> table = MemoryMarshal.Cast<float, Vector512<int>>(LeafLogWeights)[..16];
-        Vector512<int> a = table[0], b = table[1], c = table[2], d = table[3], e = table[4], f = table[5], g = table[6], h = table[7];
-        Vector512<int> i = table[8], j = table[9], k = table[10], l = table[11], m = table[12], n = table[13], o = table[14], p = table[15];
+        Vector512<int> a = table[0], b = table[1], c = table[2], d = table[3];
+        Vector512<int> e = table[4], f = table[5], g = table[6], h = table[7];
+        Vector512<int> i = table[8], j = table[9], k = table[10], l = table[11];
+        Vector512<int> m = table[12], n = table[13], o = table[14], p = table[15];
         Vector512<float> sum = default;
         foreach (Vector512<int> leaf in leaves)
         {
@@ -155,7 +198,8 @@ internal sealed class Tree
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<int> Among64(Vector512<int> index, Vector512<int> a, Vector512<int> b, Vector512<int> c, Vector512<int> d) =>
+    private static Vector512<int> Among64(
+        Vector512<int> index, Vector512<int> a, Vector512<int> b, Vector512<int> c, Vector512<int> d) =>
         Choose(index, 32, Avx512F.PermuteVar16x32x2(a, index, b), Avx512F.PermuteVar16x32x2(c, index, d));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

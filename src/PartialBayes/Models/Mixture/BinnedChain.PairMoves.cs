@@ -1,0 +1,124 @@
+namespace PartialBayes.Models.Mixture;
+
+// Two atoms trade weight while their total weight, mean and variance stay, which leaves the likelihood nearly alone.
+// The process's density is Π G0(atom) / weight, which is flat in the logit of the share.
+internal sealed partial class BinnedChain
+{
+    // Tries in a sweep, for each atom and at most. Each costs a pass over the bins, and more would need fewer sweeps.
+    private const int TriesPerAtom = 3;
+    private const int MostTries = 48;
+
+    // The step in the share's logit has a size of up to this, spread over this many e-folds: how far the data let a
+    // share move differs from pair to pair.
+    private const double LongestStep = 4;
+    private const double StepRange = 3;
+
+    // A proposal that would have to gain more than this in log-likelihood is rejected without a pass over the bins.
+    private const double HopelessGain = 50;
+
+    // About the variance of a row's log S² around its log variance. The data tell apart a pair that is spread wider.
+    private readonly double noiseVariance;
+
+    // For each bin, the likelihoods at the proposed atoms and under the proposed G.
+    private readonly double[] firstProposed, secondProposed, proposedTotals;
+    private int[] heavyAtoms = [];
+
+    private void MovePairs()
+    {
+        Span<double> weights = Process.Weights;
+        Span<double> one = stackalloc double[dimensions];
+        Span<double> other = stackalloc double[dimensions];
+        int count = 0;
+        for (int atom = 0; atom < weights.Length; atom++)
+        {
+            heavyAtoms[count] = atom;
+            count += weights[atom] > Process.Resolution ? 1 : 0;
+        }
+
+        for (int attempt = 0; count > 1 && attempt < Math.Min(TriesPerAtom * count, MostTries); attempt++)
+        {
+            // The chance of a pair, and whether it is tried, depend only on what the move keeps.
+            int i = random.Pick(weights, 1);
+            int j = heavyAtoms[random.Below(count)];
+            double both = weights[i] + weights[j];
+            double share = weights[i] / both;
+            double spread = share * (1 - share) * SquaredDistance(i, j);
+            if (i == j || weights[i] <= Process.Resolution || spread > noiseVariance)
+            {
+                continue;
+            }
+
+            double longest = random.Normal() * LongestStep;
+            double odds = weights[i] / weights[j] * Math.Exp(longest * Math.Exp(-StepRange * random.Uniform()));
+            double next = odds / (1 + odds);
+            double rest = 1 / (1 + odds);
+            double stretch = Math.Sqrt(share * weights[j] / both / (next * rest));
+            for (int d = 0; d < dimensions; d++)
+            {
+                double gap = Process.Atom(i)[d] - Process.Atom(j)[d];
+                double mean = Process.Atom(j)[d] + share * gap;
+                one[d] = mean + rest * gap * stretch;
+                other[d] = mean - next * gap * stretch;
+            }
+
+            // The gain in log-likelihood at which the move is accepted.
+            double needed = Math.Log(random.Uniform()) - dimensions * Math.Log(stretch)
+                - Process.LogPrior(one) - Process.LogPrior(other)
+                + Process.LogPrior(Process.Atom(i)) + Process.LogPrior(Process.Atom(j));
+            bool possible = Math.Min(next, rest) * both > Process.Resolution && needed < HopelessGain;
+            if (possible && Gain(i, j, new(one), new(other), next * both, rest * both) > needed)
+            {
+                one.CopyTo(Process.Atom(i));
+                other.CopyTo(Process.Atom(j));
+                weights[i] = next * both;
+                weights[j] = rest * both;
+                firstProposed.CopyTo(Likelihoods(i));
+                secondProposed.CopyTo(Likelihoods(j));
+                proposedTotals.CopyTo(totals, 0);
+            }
+        }
+    }
+
+    private double SquaredDistance(int i, int j)
+    {
+        double sum = 0;
+        for (int d = 0; d < dimensions; d++)
+        {
+            double gap = Process.Atom(i)[d] - Process.Atom(j)[d];
+            sum += gap * gap;
+        }
+
+        return sum;
+    }
+
+    // The change in log-likelihood when atoms i and j are replaced.
+    private double Gain(
+        int i, int j, VarianceBins.Atom one, VarianceBins.Atom other, double oneWeight, double otherWeight)
+    {
+        Span<Doubles> first = firstProposed.Vectors();
+        Span<Doubles> second = secondProposed.Vectors();
+        Span<Doubles> oldFirst = Likelihoods(i).Vectors();
+        Span<Doubles> oldSecond = Likelihoods(j).Vectors();
+        Span<Doubles> top = offsets.Vectors();
+        Span<Doubles> total = totals.Vectors();
+        Span<Doubles> next = proposedTotals.Vectors();
+        double firstWeight = Process.Weights[i];
+        double secondWeight = Process.Weights[j];
+        for (int v = 0; v < first.Length; v++)
+        {
+            first[v] = Relative(bins.Blocks[v].LogLikelihood(one), top[v]);
+            second[v] = Relative(bins.Blocks[v].LogLikelihood(other), top[v]);
+            Doubles others = total[v] - oldFirst[v] * firstWeight - oldSecond[v] * secondWeight;
+            next[v] = Vector.MaxNative(others, default) + first[v] * oneWeight + second[v] * otherWeight;
+        }
+
+        Span<Doubles> counts = bins.Counts.Vectors();
+        Doubles gain = default;
+        for (int v = 0; v < first.Length; v++)
+        {
+            gain = Vector.MultiplyAddEstimate(Spans.Log(next[v] / total[v]), counts[v], gain);
+        }
+
+        return Vector.Sum(gain);
+    }
+}

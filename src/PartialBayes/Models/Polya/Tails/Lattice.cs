@@ -1,0 +1,77 @@
+using PartialBayes.Posterior;
+using PartialBayes.Rows;
+
+namespace PartialBayes.Models.Polya;
+
+/// <summary>
+/// The cells of |T′| over which a row's density is summed. Edges are Unit × 3 sinh(0.15 i): even near 0 and geometric
+/// far out. They do not depend on T, which only says where the last, open cell begins.
+/// </summary>
+/// <param name="Row">The row.</param>
+/// <param name="Unit">About the row's posterior σ.</param>
+/// <param name="OpenCell">The cell that runs to infinity.</param>
+internal readonly record struct Lattice(RowQuery Row, double Unit, int OpenCell)
+{
+    /// <summary>Each cell is tallied in this many equal parts, which passes visit in turn.</summary>
+    public const int Parts = 8;
+
+    /// <summary>Its edge is near 1e8 units. Beyond it the tail is G0's power law.</summary>
+    public const int LastCell = 120;
+
+    // Cells are even up to about this many units, and then each is this much wider, in logs, than the last. Narrower
+    // cells give less noise in a pass, and cost in proportion.
+    private const double EvenUnits = 3;
+    private const double Growth = 0.15;
+
+    // G0 is given at least this mass when the unit is chosen, in case the draw lacks an atom near the row.
+    private const double LeastBaseMass = 1e-4;
+
+    // A lattice always reaches this level's critical size, so that asking for an interval leaves the p-value as it is.
+    private const double LargestAlpha = 0.01;
+
+    // A row with no df has the whole spread of the variances in its tail, and gets a lattice this much longer.
+    private const int PriorOnlyReach = 3;
+
+    public static readonly float[] Edges =
+        [.. Enumerable.Range(0, LastCell + 2).Select(cell => (float)(EvenUnits * Math.Sinh(Growth * cell)))];
+
+    public static double CellAt(double units) => Math.Asinh(units / EvenUnits) / Growth;
+
+    public static Lattice For(RowQuery row, Draw draw, double alpha)
+    {
+        row = row with { Noise = row.Noise.Rounded() };
+
+        // The length of T′ grows as the root of its rank.
+        double widening = Math.Max(1, Math.Sqrt(row.Rank) / 4);
+        double unit = PosteriorSd(row.Noise.Df, row.Noise.Df * row.Noise.Variance, draw) * widening;
+        double critical = CriticalBound(row, draw.Base[0], alpha) / widening;
+        double cell = Math.Max(CellAt(critical), CellAt(row.Reach / unit) + 1);
+        return new(row, unit, cell < LastCell ? (int)cell + 1 : LastCell);
+    }
+
+    // From the posterior mean precision under normal noise.
+    private static double PosteriorSd(double df, double squares, Draw draw)
+    {
+        InverseChiSquare law = draw.Base[0];
+        double logTotal = Math.Log(Math.Max(draw.BaseMass, LeastBaseMass)) + law.LogEvidence(df, squares);
+        double logPrecision = logTotal - Math.Log(law.Given(df, squares).Scale);
+        for (int atom = 0; atom < draw.Weights.Length; atom++)
+        {
+            double logVariance = draw.LogVariances[atom];
+            double log = Math.Log(draw.Weights[atom]) - (df * logVariance + squares * Math.Exp(-logVariance)) / 2;
+            logTotal = Special.LogAdd(logTotal, log);
+            logPrecision = Special.LogAdd(logPrecision, log - logVariance);
+        }
+
+        return Math.Exp((logTotal - logPrecision) / 2);
+    }
+
+    // A rough critical size, in posterior σ, from the t tail that G0 alone would give. Alpha may be NaN.
+    private static double CriticalBound(RowQuery row, InverseChiSquare law, double alpha)
+    {
+        double logAlpha = Math.Log(alpha < LargestAlpha ? alpha : LargestAlpha);
+        double df = Math.Max(1, row.Noise.Df + law.Df);
+        double exponent = Math.Min(30, (row.Rank - 2 - 2 * logAlpha) / df);
+        return Math.Sqrt(df * (Math.Exp(exponent) - 1)) * (row.Noise.Df == 0 ? PriorOnlyReach : 1);
+    }
+}

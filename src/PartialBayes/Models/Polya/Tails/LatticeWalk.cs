@@ -1,0 +1,195 @@
+using PartialBayes.Posterior;
+using PartialBayes.Rows;
+
+namespace PartialBayes.Models.Polya;
+
+/// <summary>
+/// Integrates T′ for one vector of rows over the stored draws. Under each draw a row's variance and offsets take a few
+/// Metropolis-Hastings steps, and then a pass weighs the lattice's cells along the line through that state.
+/// </summary>
+internal sealed partial class LatticeWalk
+{
+    // Steps for a state that has just started, or that a new tree all but rules out. Only such lanes pay for them.
+    private const int RecoverySteps = 32;
+
+    // Steps under each new draw: more would leave less of the last draw in the state, and every row pays for them.
+    // One is added for every few latent coordinates, up to a cap.
+    private const int LeastSettlingSteps = 3;
+    private const int CoordinatesPerSettlingStep = 3;
+    private const int MostExtraSettlingSteps = 6;
+
+    // A state looks for a new draw's atom with a bell of this many df, and turns to G0 if that atom's log σ is further
+    // off than this. A wider look would respect the weights more, and disturb the state more.
+    private const float HandoverDf = 40;
+    private const float LargestHandover = 1.5f;
+
+    // A direction's sign is that of its first entry that is not just rounding.
+    private const double LeastEntry = 1e-9;
+
+    private readonly PolyaPosterior posterior;
+    private readonly Lattice[] lattices;
+    private readonly LaneRows rows;
+    private readonly LaneRandom source, random;
+    private readonly OffsetMove offsetMove;
+    private readonly AtomProposal proposal = new();
+    private readonly Floats[][] directions;
+    private readonly Integers[] leaves;
+    private readonly Floats logUnit, shift, openCell;
+    private readonly int rank, cells;
+
+    // A drop in log density that the leaves' ordinary roughness does not explain.
+    private readonly float fall;
+    private Draw draw;
+    private Tree tree;
+
+    // The state: the offsets, log σ, and whether that is G0's rather than an atom's.
+    private readonly Floats[] offsets;
+    private Floats logSd, logDensity;
+    private Integers fromBase;
+
+    public LatticeWalk(PolyaPosterior posterior, Lattice[] lattices, Design design, Floats[] completeBasis)
+    {
+        int samples = design.Samples;
+        this.posterior = posterior;
+        this.lattices = lattices;
+        draw = posterior.Draws[0];
+        tree = posterior.Trees[0];
+        rank = lattices[0].Row.Rank;
+        cells = lattices.Max(lattice => lattice.OpenCell) + 1;
+        fall = 4 + 0.5f * MathF.Sqrt(samples);
+        rows = new([.. lattices.Select(lattice => lattice.Row.Noise)], design, completeBasis, tree.Prior.Symmetric);
+        offsets = new Floats[samples];
+        across = new Floats[samples];
+        line = new Floats[samples];
+        leaves = new Integers[samples];
+        logWeights = new Floats[2 * cells];
+        precisions = new Floats[2 * cells];
+        directions = [.. Enumerable.Range(0, rank).Select(_ => new Floats[samples])];
+
+        // A row's random numbers come from its own S², so its result does not depend on its place or its neighbours.
+        ulong[] seeds = new ulong[Lanes.Count];
+        for (int lane = 0; lane < lattices.Length; lane++)
+        {
+            RowQuery row = lattices[lane].Row;
+            double sign = SetDirections(lane, row, design);
+            shift = Vector.WithElement(shift, lane, (float)(sign * row.Shift / lattices[lane].Unit));
+            logUnit = Vector.WithElement(logUnit, lane, (float)Math.Log(lattices[lane].Unit));
+            openCell = Vector.WithElement(openCell, lane, lattices[lane].OpenCell);
+            seeds[lane] = RandomStream.Mix((ulong)BitConverter.DoubleToInt64Bits(row.Noise.Variance)) ^ posterior.Seed;
+        }
+
+        source = new(seeds);
+        random = new(seeds);
+        offsetMove = new(samples, design.Columns, random);
+    }
+
+    // The rows' sums of squares, in lattice units.
+    private Floats Squares => rows.Df * Lanes.Exp((rows.LogSd - logUnit) * 2);
+
+    // The state's density with its Jacobian, which compares across draws.
+    private Floats LogLikelihood => logDensity - rows.Df * logSd;
+
+    public LatticeTail Run(Work work)
+    {
+        var tally = new LatticeTail(lattices, cells, posterior.Batches, draw.Base[0].Df, fall);
+        int passes = posterior.PassesPerBatch;
+        int drawsPerBatch = posterior.Draws.Length / posterior.Batches;
+        int extraSteps = Math.Min(rows.Coordinates / CoordinatesPerSettlingStep, MostExtraSettlingSteps);
+        int current = -1;
+        int turn = 0;
+        offsetMove.Start(rows, tree, offsets);
+        logSd = logUnit;
+        for (int pass = 0; pass < passes * posterior.Batches; pass++)
+        {
+            work.Check();
+            int index = (int)((long)pass * drawsPerBatch / passes);
+            int steps = index == current ? 1 : LeastSettlingSteps + extraSteps;
+            if (index != current)
+            {
+                Floats before = LogLikelihood;
+                Use(index);
+                current = index;
+
+                // A tree can all but rule out the state that the last one left, and a few steps would not mend that.
+                Integers fallen = Vector.LessThan(LogLikelihood, before - Lanes.Of(fall));
+                Move(0, RecoverySteps, pass == 0 ? Integers.AllBitsSet : fallen);
+            }
+
+            Move(turn, steps, Integers.AllBitsSet);
+            turn += steps;
+            Pass(pass, pass / passes, tally);
+        }
+
+        return tally.Finish();
+    }
+
+    // Writes a row's directions over the samples. A contrast and its negative must get the same numbers, so each is
+    // turned to start positive. Returns the sign that the last was given.
+    private double SetDirections(int lane, RowQuery row, Design design)
+    {
+        double[] basis = design.Basis(row.Noise.Pattern);
+        double sign = 1;
+        for (int m = 0; m < rank; m++)
+        {
+            double[] direction = new double[design.Samples];
+            for (int j = 0; j < design.Columns; j++)
+            {
+                Spans.AddScaled(direction, row.Directions[m][j], basis.AsSpan(j * design.Samples));
+            }
+
+            sign = Array.Find(direction, value => Math.Abs(value) > LeastEntry) < 0 ? -1 : 1;
+            LaneRows.SetLane(directions[m], lane, Array.ConvertAll(direction, value => sign * value));
+        }
+
+        return sign;
+    }
+
+    // The numbers are restarted here and in Use, since how many have been used depends on the other lanes.
+    private void Move(int firstTurn, int steps, Integers moving)
+    {
+        random.RestartFrom(source);
+        for (int turn = firstTurn; turn < firstTurn + steps && moving != Integers.Zero; turn++)
+        {
+            MoveVariance(turn, moving);
+            logDensity = offsetMove.Step(turn, rows, tree, rows.Scale(logSd, tree), logDensity, offsets, moving);
+        }
+    }
+
+    // The state moves to an atom of the new draw near where it was.
+    private void Use(int index)
+    {
+        float stretch = (float)(posterior.Trees[index].Sd / tree.Sd);
+        System.Numerics.Tensors.TensorPrimitives.Multiply(offsets.Flat(), stretch, offsets.Flat());
+        random.RestartFrom(source);
+        draw = posterior.Draws[index];
+        tree = posterior.Trees[index];
+        logBaseConstant = (float)(Math.Log(2 * draw.BaseMass) + draw.Base[0].LogConstant);
+        proposal.Use(draw.LogVariances, draw.Weights);
+        proposal.Aim(logSd, Lanes.Of(HandoverDf), heavyTails: false);
+        Floats near = proposal.LogSd(proposal.Pick(random.Uniform()));
+        fromBase = Vector.GreaterThan(Vector.Abs(near - logSd), Lanes.Of(LargestHandover));
+        logSd = Vector.ConditionalSelect(fromBase, logSd, near);
+        logDensity = LogDensityAt(logSd);
+    }
+
+    private void MoveVariance(int turn, Integers moving)
+    {
+        float chance = BaseChance(cell: 0);
+        Floats squares = Squares;
+        Floats uniform = random.Uniform();
+        proposal.Aim(rows.LogSd, rows.Df, heavyTails: turn % 4 == 2);
+        Integers nextFromBase = Vector.LessThan(random.Uniform(), Lanes.Of(chance));
+        Floats next = Propose(nextFromBase, uniform, rows.Df, squares);
+        Floats nextDensity = LogDensityAt(next);
+        Floats logRatio = nextDensity - logDensity - rows.Df * (next - logSd);
+        logRatio += LogPriorOverProposal(nextFromBase, next, chance, rows.Df, squares);
+        logRatio -= LogPriorOverProposal(fromBase, logSd, chance, rows.Df, squares);
+        Integers accepted = moving & Vector.LessThan(random.LogUniform(), logRatio);
+        logSd = Vector.ConditionalSelect(accepted, next, logSd);
+        logDensity = Vector.ConditionalSelect(accepted, nextDensity, logDensity);
+        fromBase = Vector.ConditionalSelect(accepted, nextFromBase, fromBase);
+    }
+
+    private Floats LogDensityAt(Floats atLogSd) =>
+        tree.LogDensity(new Shifted(rows.Residuals, rows.Scale(atLogSd, tree), offsets), leaves);
+}

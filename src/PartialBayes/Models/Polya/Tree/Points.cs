@@ -1,0 +1,52 @@
+using System.Runtime.CompilerServices;
+
+namespace PartialBayes.Models.Polya;
+
+/// <summary>A row's noise in tree units, for each sample, with a row in each lane.</summary>
+internal interface IPoints
+{
+    int Length { get; }
+
+    Floats this[int sample] { get; }
+}
+
+/// <summary>scale × residuals + offsets.</summary>
+internal readonly ref struct Shifted(ReadOnlySpan<Floats> residuals, Floats scale, ReadOnlySpan<Floats> offsets)
+    : IPoints
+{
+    private readonly ReadOnlySpan<Floats> residuals = residuals;
+    private readonly ReadOnlySpan<Floats> offsets = offsets;
+
+    public int Length => residuals.Length;
+
+    public Floats this[int sample]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Lanes.MultiplyAdd(residuals[sample], scale, offsets[sample]);
+    }
+}
+
+/// <summary>scale × residuals + offsets + distance × direction.</summary>
+internal readonly ref struct OnLine(
+    ReadOnlySpan<Floats> residuals,
+    Floats scale,
+    ReadOnlySpan<Floats> offsets,
+    ReadOnlySpan<Floats> direction,
+    Floats distance) : IPoints
+{
+    private readonly ReadOnlySpan<Floats> residuals = residuals;
+    private readonly ReadOnlySpan<Floats> offsets = offsets;
+    private readonly ReadOnlySpan<Floats> direction = direction;
+
+    public int Length => residuals.Length;
+
+    public Floats this[int sample]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            Floats shifted = Lanes.MultiplyAdd(residuals[sample], scale, offsets[sample]);
+            return Lanes.MultiplyAdd(direction[sample], distance, shifted);
+        }
+    }
+}
