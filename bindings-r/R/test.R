@@ -19,8 +19,10 @@
 #'   * `mc_error`: the Monte Carlo standard error of `log10_p`.
 #'   * `s2_post`: the inverse of the posterior mean precision.
 #'   * `n_obs`: the number of values used.
-#'   * `status`: `"ok"`; `"zero_variance"` or `"no_residual_df"`, which are tested against the learned prior alone; or
-#'     `"not_estimable"`.
+#'   * `status`: `"ok"`; `"zero_variance"`, `"no_residual_df"` or `"copy"`, which are tested against the learned
+#'     prior alone; or `"not_estimable"`.
+#'
+#'   Its attribute `"contrast"` says what was tested.
 #' @examples
 #' group <- rep(c("a", "b", "c"), each = 3)
 #' fit <- pb_fit(pb_simulate(2000, 9)$y, ~ 0 + group)
@@ -39,9 +41,10 @@ pb_test <- function(fit, contrast = NULL, lfc = 0, conf_level = NULL, threads = 
   } else {
     native("test", fit = held$bytes, contrast = question, rows = held$rows, .caller = caller)
   }
-  columns$status <- c("ok", "zero_variance", "no_residual_df", "not_estimable")[columns$status + 1]
+  columns$status <- c("ok", "zero_variance", "no_residual_df", "not_estimable", "copy")[columns$status + 1]
   columns$n_obs <- as.integer(columns$n_obs)
-  result_frame(columns, held$ids)
+  label <- native("pb_name_contrast", fit = held$bytes, contrast = question)$contrast
+  structure(result_frame(columns, held$ids), contrast = toString(label))
 }
 
 as_contrast <- function(contrast, known) {

@@ -68,12 +68,14 @@ pb_bytes *parts_in(SEXP list, const char *name) {
 
 pb_data *data_in(SEXP list) {
   return NEW(pb_data, .size = sizeof(pb_data), MATRIX(values), MATRIX(design), MATRIX(weights), STRINGS(sample_names),
-             STRINGS(design_sample_names), STRINGS(coefficient_names), WHOLE(first_row), WHOLE(total_rows));
+             STRINGS(design_sample_names), STRINGS(coefficient_names), WHOLE(first_row), WHOLE(total_rows),
+             .default_coefficient = text_in(list, "default_coefficient"));
 }
 
 pb_summary *summary_in(SEXP list) {
   return NEW(pb_summary, .size = sizeof(pb_summary), MATRIX(estimate), MATRIX(se), MATRIX(sigma), MATRIX(df),
-             MATRIX(stdev_unscaled), MATRIX(covariance), MATRIX(mean), STRINGS(coefficient_names));
+             MATRIX(stdev_unscaled), MATRIX(covariance), MATRIX(mean), STRINGS(coefficient_names), MATRIX(design),
+             MATRIX(contrasts));
 }
 
 pb_options *options_in(SEXP list) {
@@ -85,4 +87,10 @@ pb_options *options_in(SEXP list) {
 pb_contrast *contrast_in(SEXP list) {
   return NEW(pb_contrast, .size = sizeof(pb_contrast), STRINGS(expressions), MATRIX(weights), STRINGS(weight_names),
              .lfc = number_in(list, "lfc"), .conf_level = number_in(list, "conf_level"));
+}
+
+pb_odds *odds_in(SEXP list) {
+  return NEW(pb_odds, .size = sizeof(pb_odds), MATRIX(log10_p), MATRIX(plain_unscaled), MATRIX(df_total),
+             MATRIX(s2_prior), MATRIX(limits), .df_prior = number_in(list, "df_prior"),
+             .proportion = number_in(list, "proportion"));
 }

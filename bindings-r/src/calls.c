@@ -56,6 +56,7 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
 #define STRINGS(field) strings_in(in, #field)
 #define TEXT(field) text_in(in, #field)
 #define WHOLE(field) whole_in(in, #field)
+#define CONTRAST contrast_in(element(in, "contrast"))
 #define OPTIONS options_in(element(in, "options"))
   CASE(test, in, out);
   CASE(count_chains, in, out);
@@ -77,10 +78,13 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
   CASE(pb_discrete_prior, MATRIX(variances), MATRIX(weights), out->parts);
 
   out->part_count = 0;
+  CASE(pb_name_contrast, BYTES(fit), CONTRAST, &out->fields);
+  CASE(pb_moderate, BYTES(fit), CONTRAST, WHOLE(only_f), &out->fields);
+  CASE(pb_log_odds, odds_in(in), &out->fields);
   CASE(pb_adjust, MATRIX(p_values), &out->fields);
   CASE(pb_describe, BYTES(fit), &out->fields);
   CASE(pb_summarize, BYTES(fit), &out->fields);
-  CASE(pb_boundary, BYTES(fit), contrast_in(element(in, "contrast")), NUMBER(alpha), &out->fields);
+  CASE(pb_boundary, BYTES(fit), CONTRAST, NUMBER(alpha), &out->fields);
   CASE(pb_noise_density, BYTES(fit), NUMBER(level), WHOLE(draws), &out->fields);
   CASE(pb_variance_density, BYTES(fit), NUMBER(level), WHOLE(draws), &out->fields);
   CASE(pb_describe_prior, BYTES(prior), &out->fields);

@@ -20,6 +20,7 @@ pb_data *data_in(SEXP list);
 pb_summary *summary_in(SEXP list);
 pb_options *options_in(SEXP list);
 pb_contrast *contrast_in(SEXP list);
+pb_odds *odds_in(SEXP list);
 
 /* Results. Each frees the library's memory, even if R runs out of its own. */
 SEXP take_parts(pb_bytes *parts, int64_t count);

@@ -15,7 +15,7 @@ public static unsafe class LibraryExports
     {
         // The loader calls this first. No collection may run in the background, between the host's calls.
         System.Runtime.GCSettings.LatencyMode = System.Runtime.GCLatencyMode.Batch;
-        return 1;
+        return 2;
     }
 
     [UnmanagedCallersOnly(EntryPoint = "pb_vector_path")]

@@ -3,9 +3,9 @@
  * Memory   Inputs belong to the caller, are never changed, and are not kept after the call. The library allocates
  *          only pb_bytes.data and pb_fields.items; release each with pb_free. On failure they are NULL.
  * State    None outlives a call. A fit is a versioned, checksummed run of bytes that may be copied, stored or sent.
- *          Any function may be called from several threads at once, and after fork.
+ *          Any function may be called from several threads at once, and, on Linux, after fork.
  * Structs  Zero a struct, set its `size` to its sizeof, then set what you need: 0 or NULL means the default. Later
- *          versions only add fields at the end.
+ *          versions only add fields at the end, and accept a struct at each size that it has had.
  * Values   Rows are features and columns are samples. NaN is missing. Text is UTF-8. Positions count from 0.
  */
 #ifndef PARTIALBAYES_H
@@ -18,7 +18,7 @@ extern "C" {
 #endif
 
 /* It rises when functions or fields are added. A library serves every program built for its number or a lower one. */
-#define PB_ABI_VERSION 1
+#define PB_ABI_VERSION 2
 
 typedef int32_t pb_status;
 enum {
@@ -92,6 +92,7 @@ typedef struct {
   pb_strings sample_names, design_sample_names; /* with both, the design's rows are matched by name */
   pb_strings coefficient_names;
   int64_t first_row, total_rows; /* for pb_reduce: the block's place in the matrix, for messages and early refusals */
+  const char *default_coefficient; /* the name of the one to test when no contrast is given; default: the last */
 } pb_data;
 
 typedef struct {
@@ -101,13 +102,18 @@ typedef struct {
   pb_matrix df;             /* for each row, or one for all; may be fractional, 0 or infinite */
   pb_matrix stdev_unscaled; /* se / sigma, shaped like the estimates or one row for all; default 1 */
   pb_matrix covariance;     /* of the coefficients; only their correlation is used */
-  pb_matrix mean;           /* of each row's values; it tells rounding noise from variance */
+  pb_matrix mean;           /* of each row's values; it tells rounding noise from variance, and serves trend_on_mean */
   pb_strings coefficient_names;
+  /* If the estimates come from lm or lmFit: its design, of full rank, and any contrasts (design columns x estimates).
+   * Those drop a column that a row cannot estimate, which can change the meaning of others. Such estimates are left
+   * out, or warned of. */
+  pb_matrix design, contrasts;
 } pb_summary;
 
 typedef struct {
   int64_t size;
-  /* "normal" (default, or the prior's), "polya", "polya_median", "unequal_variances", "parametric", "npmle", "limma", "t" */
+  /* "normal" (default, or the prior's), "polya", "polya_median", "unequal_variances", "parametric", "npmle", "limma"
+   * or "t" */
   const char *model;
   const char *hyperprior; /* "auto" (default) or "paper" */
   int64_t seed;           /* with the input and the vector path, it fixes every number */
@@ -125,18 +131,20 @@ pb_status pb_fit_summary(const pb_summary *summary, const pb_options *options, p
 
 /* For a matrix that does not fit in memory: reduce blocks of rows under one design and model, then fit them in order. */
 pb_status pb_reduce(const pb_data *data, const pb_options *options, pb_bytes *block, const pb_call *call);
-pb_status pb_fit_blocks(const pb_bytes *blocks, int64_t count, const pb_options *options, pb_bytes *fit, const pb_call *call);
+pb_status pb_fit_blocks(const pb_bytes *blocks, int64_t count, const pb_options *options, pb_bytes *fit,
+                        const pb_call *call);
 
 /* To run chains elsewhere: for round = 0, 1, ..., run each of the plan's chains (there may be none) and merge their
  * records in order, until the merge gives a fit. It leaves fit->data NULL when it needs another round. On one vector
  * path the fit is the one that pb_fit gives. */
 pb_status pb_count_chains(const pb_bytes *plan, int64_t *chains, const pb_call *call);
 pb_status pb_run_chain(const pb_bytes *plan, int64_t chain, int64_t round, pb_bytes *record, const pb_call *call);
-pb_status pb_merge_chains(const pb_bytes *plan, const pb_bytes *records, int64_t count, int64_t round, pb_bytes *fit, const pb_call *call);
+pb_status pb_merge_chains(const pb_bytes *plan, const pb_bytes *records, int64_t count, int64_t round, pb_bytes *fit,
+                          const pb_call *call);
 
 /* ---- Testing ---- */
 
-/* Several expressions, or several columns of weights, make an F test. With neither, the last coefficient is tested. */
+/* Several expressions, or several columns of weights, make an F test. With neither, the default one is tested. */
 typedef struct {
   int64_t size;
   pb_strings expressions;  /* coefficient names, or linear expressions in them */
@@ -147,6 +155,8 @@ typedef struct {
 } pb_contrast;
 
 enum { PB_ROW_OK = 0, PB_ROW_ZERO_VARIANCE = 1, PB_ROW_NO_RESIDUAL_DF = 2, PB_ROW_NOT_ESTIMABLE = 3 };
+/* A program built for ABI version 1 gets PB_ROW_ZERO_VARIANCE in its place: both are tested against the prior alone. */
+enum { PB_ROW_COPY = 4 };
 
 /* The caller's arrays, each of `rows` entries. Those that are NULL are skipped. */
 typedef struct {
@@ -160,10 +170,14 @@ typedef struct {
   double *n_obs;
   int32_t *status;             /* PB_ROW_... */
   double *ci_low, *ci_high;
+  double *unadjusted_estimate; /* the estimate before shared noise was taken out */
 } pb_table;
 
 /* `contrast` may be NULL. On failure the table is untouched. */
 pb_status pb_test(const pb_bytes *fit, const pb_contrast *contrast, const pb_table *table, const pb_call *call);
+
+/* Field: contrast, what pb_test would test, in the coefficients' names. An F test has several. */
+pb_status pb_name_contrast(const pb_bytes *fit, const pb_contrast *contrast, pb_fields *result, const pb_call *call);
 
 /* To test rows elsewhere: fills the caller's `count` parts with fits of consecutive rows, each with the whole
  * posterior. Parts that are not needed are left NULL. Their p-values are the whole fit's; adjust those together. */
@@ -176,7 +190,8 @@ pb_status pb_adjust(const pb_matrix *p_values, pb_fields *result, const pb_call 
 
 /* Fields: model, rows, coefficient_names, row_names (those it was saved with; "\x01" is a missing one), headline,
  * converged, chains, iterations, vector_path, rhat, ess, clusters; for each monitored quantity: quantity,
- * quantity_mean, quantity_rhat, quantity_ess, quantity_mc_error; and trace (chain after chain x quantities). */
+ * quantity_mean, quantity_rhat, quantity_ess, quantity_mc_error; trace (chain after chain x quantities); and
+ * default_coefficient, a position. */
 pb_status pb_describe(const pb_bytes *fit, pb_fields *result, const pb_call *call);
 
 /* Fields: text, the diagnostics and the model check in words; findings, the check's sentences alone. */
@@ -184,7 +199,8 @@ pb_status pb_summarize(const pb_bytes *fit, pb_fields *result, const pb_call *ca
 
 /* Fields: s2, threshold: a complete, unweighted row is rejected when its estimate's size reaches the threshold.
  * And row_s2, row_estimate: where the fit's rows lie. */
-pb_status pb_boundary(const pb_bytes *fit, const pb_contrast *contrast, double alpha, pb_fields *result, const pb_call *call);
+pb_status pb_boundary(const pb_bytes *fit, const pb_contrast *contrast, double alpha, pb_fields *result,
+                      const pb_call *call);
 
 /* Fields: x, density, low, high (the pointwise band), reference (what limma assumes), draws (points x draws). */
 pb_status pb_noise_density(const pb_bytes *fit, double level, int64_t draws, pb_fields *result, const pb_call *call);
@@ -217,12 +233,34 @@ typedef struct {
   pb_matrix x, log_density; /* the table: interpolated linearly, and density 0 outside */
 } pb_noise;
 
-/* `scale` has one entry or one for each row, and may be NULL. Fields: estimate, p_value, log10_p, adj_p_value, n_obs. */
-pb_status pb_conditional_test(const pb_matrix *values, const pb_noise *noise, const pb_matrix *scale, pb_fields *result, const pb_call *call);
+/* `scale` has one entry or one for each row, and may be NULL.
+ * Fields: estimate, p_value, log10_p, adj_p_value, n_obs. */
+pb_status pb_conditional_test(const pb_matrix *values, const pb_noise *noise, const pb_matrix *scale,
+                              pb_fields *result, const pb_call *call);
 
 /* `variances` is "equal" or "unequal". Fields: y (rows x samples), means, variances. */
 pb_status pb_simulate(int64_t rows, int64_t samples, double shape, const char *variances, double effect_share,
                       double effect_size, int64_t seed, pb_fields *result, const pb_call *call);
+
+/* ---- For bindings: results in limma's terms, which docs/limma.md defines ---- */
+
+/* Tests each column of the contrast, and then all together. It may be run on the parts that pb_split gives.
+ * Fields of rows x contrasts: estimate, stdev_unscaled, plain_unscaled (that of least squares), t, p_value, log10_p,
+ * mc_error. Of rows: s2_post, df_total, and f and f_p_value where there is an F test. And df_prior, and s2_prior (for
+ * each row under a trend). With `only_f` nonzero, just f and f_p_value. */
+pb_status pb_moderate(const pb_bytes *fit, const pb_contrast *contrast, int64_t only_f, pb_fields *result,
+                      const pb_call *call);
+
+typedef struct {
+  int64_t size;
+  pb_matrix log10_p, plain_unscaled, df_total, s2_prior; /* pb_moderate's, of all rows */
+  pb_matrix limits;                                      /* the least and greatest standard deviation of the effects */
+  double df_prior;
+  double proportion; /* of the rows that have an effect */
+} pb_odds;
+
+/* Fields: lods (limma's B, rows x contrasts) and var_prior. */
+pb_status pb_log_odds(const pb_odds *input, pb_fields *result, const pb_call *call);
 
 /* ---- For bindings: the rules for untidy tables ---- */
 

@@ -62,7 +62,7 @@ public sealed class Fit
     }
 
     /// <summary>Tests every row.</summary>
-    /// <param name="contrast">The default is the last coefficient.</param>
+    /// <param name="contrast">The default is the data set's default coefficient, which is the last.</param>
     /// <param name="threshold">Tests whether the contrast's size exceeds this, as limma's treat does.</param>
     /// <param name="confidenceLevel">Adds the interval of values that the test would not reject.</param>
     /// <param name="work">Threads and cancellation.</param>
@@ -81,7 +81,7 @@ public sealed class Fit
     public Density VarianceDensity(double level = 0.99, int draws = 0) => Densities.OfVariance(Fitted, level, draws);
 
     /// <summary>The diagnostics and the model check, in words.</summary>
-    public string Summary() => Narrative.Of(Fitted, ModelCheck.Findings(Fitted, new()));
+    public string Summary() => Summarize(new()).Text;
 
     /// <summary>Writes the fit in one step: a failure leaves any old file as it was.</summary>
     /// <param name="path">The file.</param>
@@ -101,6 +101,12 @@ public sealed class Fit
         string[] rowNames = reader.Texts();
         Reader.Check(rowNames.Length == 0 || rowNames.Length == fitted.Rows.Count);
         return new(fitted, rowNames);
+    }
+
+    internal (string Text, string[] Findings) Summarize(Work work)
+    {
+        List<string> findings = ModelCheck.Findings(Fitted, work);
+        return (Narrative.Of(Fitted, findings), [.. findings]);
     }
 
     internal void Write(Writer writer)

@@ -21,6 +21,14 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         model.Check(rows.Design);
 
         work.Begin("preparing", 1);
+        if (options.Prior is null)
+        {
+            RowSet marked = rows.With(Copies.Find(rows, work));
+            bool setsAside = model.PoolsRows && !model.FollowsLimma;
+            DataWarnings.OfCopies(marked, setsAside, work);
+            rows = setsAside ? marked : rows;
+        }
+
         double[] covariate = TrendCovariate.Of(rows, options.TrendOnMean, options.Trend);
         VarianceScale scale = options.Prior?.Scale ?? VarianceScale.Learn(rows, covariate, model.FollowsLimma, work);
         var plan = new Plan(rows, covariate, scale, options);

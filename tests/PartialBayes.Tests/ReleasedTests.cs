@@ -8,6 +8,9 @@ namespace PartialBayes.Tests;
 /// <summary>What has been released must stay. The lists in tests/released only ever grow.</summary>
 public class ReleasedTests
 {
+    private const BindingFlags AnyMethod =
+        BindingFlags.Static | BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
+
     private static readonly MethodInfo[] Exports = [.. typeof(FitExports).Assembly.GetTypes()
         .SelectMany(type => type.GetMethods(BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic))
         .Where(method => method.IsDefined(typeof(UnmanagedCallersOnlyAttribute)))];
@@ -39,6 +42,9 @@ public class ReleasedTests
         static bool Accepted(Type type) => type == typeof(void) || (type.IsPrimitive && type != typeof(bool) && type != typeof(char))
             || type.IsUnmanagedFunctionPointer || (type.IsPointer && Accepted(type.GetElementType()!));
         Assert.True(method.IsPublic && method.DeclaringType!.IsPublic);
+
+        // DNNE finds a method by its name alone, and ends the host if that is ambiguous.
+        Assert.Single(method.DeclaringType.GetMember(method.Name, AnyMethod));
         Assert.All(method.GetParameters().Select(parameter => parameter.ParameterType).Append(method.ReturnType), type => Assert.True(Accepted(type)));
     });
 

@@ -34,7 +34,7 @@ public class StorageTests
         byte[] bytes = Bytes(Small(Model.Limma));
         Assert.All(Enumerable.Range(0, bytes.Length), length => Assert.Contains("cut short", Assert.Throws<InputException>(() => Read(bytes[..length])).Message));
         Assert.All(Enumerable.Range(0, bytes.Length), at => Assert.Throws<InputException>(() => Read([.. bytes[..at], (byte)(bytes[at] ^ 4), .. bytes[(at + 1)..]])));
-        Assert.Contains("later version", Assert.Throws<InputException>(() => Read([.. bytes[..8], 2, .. bytes[9..]])).Message);
+        Assert.Contains("later version", Assert.Throws<InputException>(() => Read([.. bytes[..8], Writer.Version + 1, .. bytes[9..]])).Message);
     }
 
     /// <summary>With the checksum mended, so that the reader's own checks are what is tried. FUZZ_TRIALS makes it longer.</summary>

@@ -57,7 +57,8 @@ static void null_pointers_are_refused(const pb_bytes *fit) {
       pb_inverse_chi2_prior(1, 1, NULL, NULL), pb_discrete_prior(NULL, NULL, &out, NULL), pb_describe_prior(NULL, &fields, NULL),
       pb_bias_test(NULL, NULL, NULL, NULL, 0, 0, &fields, NULL), pb_conditional_test(NULL, NULL, NULL, &fields, NULL),
       pb_simulate(1, 1, 2, NULL, 0, 0, 0, &fields, NULL), pb_match_names(NULL, NULL, NULL, NULL, &fields, NULL),
-      pb_read_text(NULL, NULL, &fields, NULL)};
+      pb_name_contrast(NULL, NULL, &fields, NULL), pb_moderate(NULL, NULL, 0, &fields, NULL),
+      pb_log_odds(NULL, &fields, NULL), pb_read_text(NULL, NULL, &fields, NULL)};
   for (size_t i = 0; i < sizeof all / sizeof *all; i++) CHECK(all[i] == PB_BAD_INPUT);
 }
 

@@ -16,9 +16,12 @@ public sealed class Dataset(MatrixView values)
     /// <summary>The names of the columns of <see cref="Values"/>.</summary>
     public IReadOnlyList<string>? SampleNames { get; init; }
 
-    /// <summary>The names of the design's rows, which are matched to <see cref="SampleNames"/> when both are given.</summary>
+    /// <summary>The names of the design's rows. They are matched to any <see cref="SampleNames"/>.</summary>
     public IReadOnlyList<string>? DesignSampleNames { get; init; }
 
     /// <summary>The names of the design's columns. The default is x1, x2 and so on.</summary>
     public IReadOnlyList<string>? CoefficientNames { get; init; }
+
+    /// <summary>The name of the coefficient to test when no contrast is given. The default is the last.</summary>
+    public string? DefaultCoefficient { get; init; }
 }

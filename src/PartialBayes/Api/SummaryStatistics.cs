@@ -1,8 +1,8 @@
 namespace PartialBayes;
 
-/// <summary>The results of a linear model fitted elsewhere. Give <see cref="StandardErrors"/> or <see cref="Sigma"/>.</summary>
+/// <summary>A linear model fitted elsewhere. Give <see cref="StandardErrors"/> or <see cref="Sigma"/>.</summary>
 /// <param name="estimates">Rows × coefficients.</param>
-/// <param name="df">Residual degrees of freedom: one for each row, or one for all. They may be fractional, 0 or infinite.</param>
+/// <param name="df">Residual df: one for each row, or one for all. They may be fractional, 0 or infinite.</param>
 public sealed class SummaryStatistics(MatrixView estimates, MatrixView df)
 {
     /// <summary>The estimates.</summary>
@@ -20,12 +20,21 @@ public sealed class SummaryStatistics(MatrixView estimates, MatrixView df)
     /// <summary>Standard error / sigma: shaped like the estimates, or one row for all. The default is 1.</summary>
     public MatrixView? StdevUnscaled { get; init; }
 
-    /// <summary>The covariance of the coefficients, of which only the correlation is used. The default is none.</summary>
+    /// <summary>Of the coefficients. Only their correlation is used, and the default is none.</summary>
     public MatrixView? Covariance { get; init; }
 
-    /// <summary>Each row's mean value. It tells rounding noise from variance, and serves the model check.</summary>
+    /// <summary>Each row's mean value. It tells rounding noise from variance, and serves trend and the checks.</summary>
     public MatrixView? Means { get; init; }
 
     /// <summary>The names of the coefficients.</summary>
     public IReadOnlyList<string>? CoefficientNames { get; init; }
+
+    /// <summary>
+    /// Samples × columns, of full rank, if the estimates come from lm or lmFit. Those drop a column that a row cannot
+    /// estimate, which can change the meaning of others. With the design, such estimates are left out.
+    /// </summary>
+    public MatrixView? Design { get; init; }
+
+    /// <summary>The design's columns × the coefficients, if those are contrasts of the columns.</summary>
+    public MatrixView? Contrasts { get; init; }
 }

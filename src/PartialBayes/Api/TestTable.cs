@@ -14,26 +14,34 @@ public enum RowStatus
 
     /// <summary>Not at all: the values that it has cannot estimate the contrast.</summary>
     NotEstimable = 3,
+
+    /// <summary>It is one of many copies with a small variance, so against the learned prior alone.</summary>
+    Copy = 4,
 }
 
 /// <summary>One test of every row, in the order of the input. NaN is missing.</summary>
 public sealed class TestTable
 {
-    internal TestTable(int rows, bool intervals)
+    internal TestTable(int rows, bool intervals, string[] contrasts)
     {
-        double[] Missing(int length)
-        {
-            double[] values = GC.AllocateUninitializedArray<double>(length);
-            Array.Fill(values, double.NaN);
-            return values;
-        }
-
-        (Estimate, StandardError, Df, PValue, Log10P) = (Missing(rows), Missing(rows), Missing(rows), Missing(rows), Missing(rows));
-        (MonteCarloError, PosteriorVariance, Observed, Status) = (Missing(rows), Missing(rows), Missing(rows), new RowStatus[rows]);
-        (IntervalLow, IntervalHigh) = (Missing(intervals ? rows : 0), Missing(intervals ? rows : 0));
+        Contrasts = contrasts;
+        Estimate = Missing(rows);
+        StandardError = Missing(rows);
+        Df = Missing(rows);
+        PValue = Missing(rows);
+        Log10P = Missing(rows);
+        MonteCarloError = Missing(rows);
+        PosteriorVariance = Missing(rows);
+        Observed = Missing(rows);
+        Status = new RowStatus[rows];
+        IntervalLow = Missing(intervals ? rows : 0);
+        IntervalHigh = Missing(intervals ? rows : 0);
     }
 
-    /// <summary>The least-squares estimate (the median, in the median model without a design). NaN in an F test.</summary>
+    /// <summary>What was tested, in the coefficients' names. An F test has several.</summary>
+    public IReadOnlyList<string> Contrasts { get; }
+
+    /// <summary>By least squares (the median, in the median model without a design). NaN in an F test.</summary>
     public double[] Estimate { get; }
 
     /// <summary>The unmoderated least-squares standard error. NaN in an F test.</summary>
@@ -68,4 +76,11 @@ public sealed class TestTable
 
     /// <summary>The greatest such value.</summary>
     public double[] IntervalHigh { get; }
+
+    internal static double[] Missing(int length)
+    {
+        double[] values = GC.AllocateUninitializedArray<double>(length);
+        Array.Fill(values, double.NaN);
+        return values;
+    }
 }

@@ -17,6 +17,9 @@ internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, 
 
     public bool HasTrend => Covariate.Length > 0;
 
+    /// <summary>Whether a row's T′ has one law in every direction, as under normal noise of one variance.</summary>
+    public bool IsSpherical => Definition.HasOneVariance && !Definition.LearnsShape;
+
     public static FittedRows Read(Reader reader)
     {
         RowSet rows = RowSet.Read(reader);

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PartialBayes.Rows;
 
 namespace PartialBayes.Inference;
@@ -5,12 +6,17 @@ namespace PartialBayes.Inference;
 /// <summary>Finds each row's T for a set of contrasts. One instance serves one thread.</summary>
 internal sealed class Projection(Design design, double[][] contrasts)
 {
+    // Relative sizes below which a load on an aliased column, and what a contrast adds to the others, count as 0.
+    private const double AliasTolerance = 1e-7, RankTolerance = 1e-6;
+
     // Contrast m loads on the row's basis as Fᵀc; the directions are those loadings made orthonormal, and
     // `overlaps` is the triangle that does so.
     private readonly double[][] loadings = [.. contrasts.Select(_ => new double[design.Columns])];
     private readonly double[][] overlaps = [.. contrasts.Select((_, m) => new double[m + 1])];
-    private readonly double[] scaled = new double[design.Columns], coordinates = new double[contrasts.Length];
+    private readonly double[] scaled = new double[design.Columns], loadedUnscaled = new double[design.Columns];
+    private readonly double[] estimates = new double[contrasts.Length], coordinates = new double[contrasts.Length];
     private Pattern? loaded;
+    private bool loadedPlain;
 
     public bool Estimable { get; private set; }
 
@@ -24,46 +30,32 @@ internal sealed class Projection(Design design, double[][] contrasts)
     public double Unscaled => overlaps[0][0];
 
     /// <summary>The first contrast's estimate.</summary>
-    public double Estimate { get; private set; }
+    public double Estimate => estimates[0];
 
     /// <summary>The length of T, in the units of the noise.</summary>
     public double Size { get; private set; }
 
+    /// <param name="pattern">The row's view of the design.</param>
+    /// <param name="unscaled">A summary's unscaled errors, or nothing.</param>
     public void Load(Pattern pattern, ReadOnlySpan<double> unscaled)
     {
-        if (ReferenceEquals(pattern, loaded) && unscaled.IsEmpty)
+        bool sameErrors = unscaled.IsEmpty ? loadedPlain : !loadedPlain && unscaled.SequenceEqual(loadedUnscaled);
+        if (ReferenceEquals(pattern, loaded) && sameErrors)
         {
             return;
         }
 
-        (loaded, Estimable) = (pattern, true);
-        var directions = new double[contrasts.Length][];
+        loaded = pattern;
+        loadedPlain = unscaled.IsEmpty;
+        unscaled.CopyTo(loadedUnscaled);
+        Estimable = true;
         Rank = 0;
+        var directions = new double[contrasts.Length][];
         for (int m = 0; m < contrasts.Length; m++)
         {
-            for (int j = 0; j < scaled.Length; j++)
+            LoadContrast(m, pattern, unscaled);
+            if (NewDirection(m, directions) is { } direction)
             {
-                scaled[j] = unscaled.IsEmpty || contrasts[m][j] == 0 ? contrasts[m][j] : contrasts[m][j] * unscaled[j];
-                double load = Spans.Dot(pattern.Column(j), scaled);
-                Estimable &= pattern.Aliased[j] == 0 ? !double.IsNaN(load) : Math.Abs(load) <= 1e-7 * AbsoluteDot(pattern.Column(j), scaled);
-                loadings[m][j] = pattern.Aliased[j] == 0 ? load : 0;
-            }
-
-            double[] direction = [.. loadings[m]];
-            for (int earlier = 0, found = 0; earlier < m; earlier++)
-            {
-                if (overlaps[earlier][earlier] > 0)
-                {
-                    overlaps[m][earlier] = Spans.Dot(direction, directions[found]);
-                    Spans.AddScaled(direction, -overlaps[m][earlier], directions[found++]);
-                }
-            }
-
-            double norm = Math.Sqrt(Spans.Dot(direction, direction));
-            overlaps[m][m] = norm > 1e-6 * Math.Sqrt(Spans.Dot(loadings[m], loadings[m])) ? norm : 0;
-            if (overlaps[m][m] > 0)
-            {
-                System.Numerics.Tensors.TensorPrimitives.Divide(direction, norm, direction);
                 directions[Rank++] = direction;
             }
         }
@@ -78,25 +70,41 @@ internal sealed class Projection(Design design, double[][] contrasts)
         int columns = design.Columns;
         bool summary = block.Unscaled.Length > 0;
         Load(block.PatternOf(row, design), summary ? block.Unscaled.AsSpan(row * columns, columns) : []);
+
+        // Least squares has removed its own rounding noise. A summary's shows only beside the mean.
+        Row values = block.Rows[row];
+        double floor = summary && values.Variance == 0 && double.IsFinite(values.Mean) ? Math.Abs(values.Mean) : 0;
         ReadOnlySpan<double> effects = block.Effects.AsSpan(row * columns, columns);
-        double floor = summary && block.Rows[row] is { Variance: 0, Mean: var mean } && double.IsFinite(mean) ? Math.Abs(mean) : 0;
         for (int m = 0; m < contrasts.Length; m++)
         {
-            double[] weights = summary ? contrasts[m] : loadings[m];
-            double estimate = 0, magnitude = floor;
-            for (int j = 0; j < columns; j++)
-            {
-                double term = weights[j] == 0 ? 0 : weights[j] * effects[j];
-                (estimate, magnitude) = (estimate + term, magnitude + Math.Abs(term));
-            }
+            estimates[m] = Combine(summary ? contrasts[m] : loadings[m], effects, floor);
+            double unexplained = estimates[m] - Spans.Dot(coordinates.AsSpan(0, m), overlaps[m]);
 
-            estimate = Math.Abs(estimate) <= LeastSquares.Rounding * magnitude ? 0 : estimate;
-            Estimate = m == 0 ? estimate : Estimate;
-            coordinates[m] = overlaps[m][m] > 0 ? (estimate - Spans.Dot(coordinates.AsSpan(0, m), overlaps[m])) / overlaps[m][m] : 0 * estimate;
+            // A redundant contrast adds nothing, but still passes on a missing estimate.
+            coordinates[m] = overlaps[m][m] > 0 ? unexplained / overlaps[m][m] : 0 * estimates[m];
         }
 
         Size = Math.Sqrt(Spans.Dot(coordinates, coordinates));
-        return Estimable && !double.IsNaN(Size);
+        bool hasSize = Estimable && !double.IsNaN(Size);
+        if (hasSize && summary && Rank < contrasts.Length)
+        {
+            Size = ReconciledSize();
+        }
+
+        return hasSize;
+    }
+
+    private static double Combine(double[] weights, ReadOnlySpan<double> effects, double floor)
+    {
+        double sum = 0, magnitude = floor;
+        for (int j = 0; j < effects.Length; j++)
+        {
+            double term = weights[j] == 0 ? 0 : weights[j] * effects[j];
+            sum += term;
+            magnitude += Math.Abs(term);
+        }
+
+        return Math.Abs(sum) <= LeastSquares.Rounding * magnitude ? 0 : sum;
     }
 
     private static double AbsoluteDot(ReadOnlySpan<double> left, double[] right)
@@ -108,5 +116,70 @@ internal sealed class Projection(Design design, double[][] contrasts)
         }
 
         return sum;
+    }
+
+    private void LoadContrast(int m, Pattern pattern, ReadOnlySpan<double> unscaled)
+    {
+        for (int j = 0; j < scaled.Length; j++)
+        {
+            double weight = contrasts[m][j];
+            scaled[j] = unscaled.IsEmpty || weight == 0 ? weight : weight * unscaled[j];
+            double load = Spans.Dot(pattern.Column(j), scaled);
+            bool aliased = pattern.Aliased[j] != 0;
+            loadings[m][j] = aliased ? 0 : load;
+            Estimable &= aliased
+                ? Math.Abs(load) <= AliasTolerance * AbsoluteDot(pattern.Column(j), scaled)
+                : !double.IsNaN(load);
+        }
+    }
+
+    // What contrast m adds to those before it, or null.
+    private double[]? NewDirection(int m, double[][] directions)
+    {
+        double[] direction = [.. loadings[m]];
+        for (int earlier = 0, found = 0; earlier < m; earlier++)
+        {
+            overlaps[m][earlier] = 0;
+            if (overlaps[earlier][earlier] > 0)
+            {
+                overlaps[m][earlier] = Spans.Dot(direction, directions[found]);
+                Spans.AddScaled(direction, -overlaps[m][earlier], directions[found++]);
+            }
+        }
+
+        double norm = Math.Sqrt(Spans.Dot(direction, direction));
+        bool adds = norm > RankTolerance * Math.Sqrt(Spans.Dot(loadings[m], loadings[m]));
+        overlaps[m][m] = adds ? norm : 0;
+        if (!adds)
+        {
+            return null;
+        }
+
+        TensorPrimitives.Divide(direction, norm, direction);
+        return direction;
+    }
+
+    // A summary's one correlation is only near each row's own, so redundant contrasts disagree a little. Least squares
+    // over all their z-values treats them alike, whatever their order, and is limma's F.
+    private double ReconciledSize()
+    {
+        var gram = new Cholesky(Rank);
+        double[] solution = new double[Rank], axis = new double[Rank];
+        for (int m = 0; m < contrasts.Length; m++)
+        {
+            double variance = Spans.Dot(loadings[m], loadings[m]);
+            for (int k = 0; k < Rank; k++)
+            {
+                axis[k] = Spans.Dot(loadings[m], Directions[k]);
+            }
+
+            double weight = variance > 0 ? 1 / variance : 0;
+            gram.AddOuter(0, axis, weight);
+            Spans.AddScaled(solution, weight * estimates[m], axis);
+        }
+
+        gram.Factor();
+        gram.Solve(solution);
+        return Math.Sqrt(Spans.Dot(solution, solution));
     }
 }

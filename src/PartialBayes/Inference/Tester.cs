@@ -7,6 +7,8 @@ namespace PartialBayes.Inference;
 /// <summary>Reads every row's tail area at its T, for any model, and fills the table.</summary>
 internal sealed class Tester
 {
+    private const double TableBytesPerRow = 130;
+
     private readonly FittedRows fit;
     private readonly double[][] contrasts;
     private readonly double threshold, alpha;
@@ -14,100 +16,179 @@ internal sealed class Tester
 
     public Tester(FittedRows fit, Contrast? contrast, double threshold, double? confidenceLevel, Work work)
     {
-        (this.fit, this.threshold, this.work, alpha) = (fit, threshold, work, 1 - (confidenceLevel ?? double.NaN));
-        InputException.Require(threshold >= 0 && double.IsFinite(threshold), $"lfc must be a finite number that is not negative, not {threshold}.");
-        InputException.Require(confidenceLevel is null or (> 0 and < 1), $"conf_level must lie between 0 and 1, not {confidenceLevel}.");
-        Design design = fit.Rows.Design;
-        contrasts = (contrast ?? Contrast.Last).Resolve(design.Coefficients);
-        InputException.Require(contrasts.Length == 1 || (threshold == 0 && confidenceLevel is null), "lfc and conf_level need a single contrast, not an F test.");
-        InputException.Require(contrasts.Length == 1 || fit.Definition.HasOneVariance, "The unequal_variances model tests one contrast at a time.");
-        Complete = new(design, contrasts);
-        Complete.Load(design.Complete, []);
-        InputException.Require(Complete.Estimable, $"The contrast is not estimable, because the design's columns {Names.Quote(design.Aliased)} are aliased with those before them.");
+        this.fit = fit;
+        this.threshold = threshold;
+        this.work = work;
+        alpha = 1 - (confidenceLevel ?? double.NaN);
+        InputException.Require(
+            threshold >= 0 && double.IsFinite(threshold),
+            $"lfc must be a finite number that is not negative, not {threshold}.");
+        InputException.Require(
+            confidenceLevel is null or (> 0 and < 1), $"conf_level must lie between 0 and 1, not {confidenceLevel}.");
+
+        contrasts = Contrast.Resolve(contrast, fit.Design);
+        InputException.Require(
+            IsSingle || (threshold == 0 && confidenceLevel is null),
+            "lfc and conf_level need a single contrast, not an F test.");
+        InputException.Require(
+            IsSingle || fit.Definition.HasOneVariance,
+            $"The {fit.Definition.Name} model tests one contrast at a time.");
+
+        Complete = NewProjection();
+        Complete.Load(fit.Design.Complete, []);
+        InputException.Require(
+            Complete.Estimable,
+            $"The contrast is not estimable, because the design's columns {Names.Quote(fit.Design.Aliased)} "
+            + "are aliased with those before them.");
     }
 
     /// <summary>The contrasts as a complete, unweighted row sees them.</summary>
     public Projection Complete { get; }
 
+    /// <summary>The rows whose interval is worth its cost, when there is a confidence level.</summary>
+    public Predicate<int> WantsInterval { get; init; } = _ => true;
+
+    private bool IsSingle => contrasts.Length == 1;
+
+    public Projection NewProjection() => new(fit.Design, contrasts);
+
     public TestTable Test()
     {
-        Limits.CheckMemory(130.0 * fit.Rows.Count);
-        var table = new TestTable(fit.Rows.Count, !double.IsNaN(alpha));
-        work.Begin("testing", fit.Rows.Count);
-        work.For(fit.Rows.Blocks.Length, block => TestBlock(block, table));
+        TestTable table = Unadjusted(details: null);
         table.AdjustedPValue = BenjaminiHochberg.Adjust(table.PValue, work);
+        return table;
+    }
+
+    /// <summary>The table without its adjusted p-values.</summary>
+    public TestTable Unadjusted(TestDetails? details)
+    {
+        Limits.CheckMemory(TableBytesPerRow * fit.Rows.Count);
+        string[] labels = [.. contrasts.Select(weights => Contrast.Label(weights, fit.Design.Coefficients))];
+        var table = new TestTable(fit.Rows.Count, !double.IsNaN(alpha), labels);
+        work.Begin("testing", fit.Rows.Count);
+        work.For(fit.Rows.Blocks.Length, block => TestBlock(block, table, details));
         return table;
     }
 
     /// <summary>A row as the model sees it, given the projection that has just loaded it.</summary>
     public RowQuery Query(RowBlock block, int row, Projection projection, double scale, double reach)
     {
-        NoiseRow noise = block.Noise(row, fit.Rows.Design, scale);
-        double shift = block.Medians.Length == 0 ? 0 : (Estimate(block, row, projection) - projection.Estimate) / projection.Unscaled / Math.Sqrt(scale);
-        return new(noise.Variance > 0 ? noise : noise with { Variance = 0, Df = 0 }, block.Rows[row].Informs && !fit.Borrowed, projection.Directions, reach, shift);
+        NoiseRow noise = block.Noise(row, fit.Design, scale);
+        bool unmeasured = block.KinshipOf(row) == Kinship.Unmeasured;
+        if (unmeasured || !(noise.Variance > 0))
+        {
+            noise = noise with { Variance = 0, Df = 0 };
+        }
+
+        double gap = Estimate(block, row, projection) - projection.Estimate;
+        double shift = block.Medians.Length == 0 ? 0 : gap / projection.Unscaled / Math.Sqrt(scale);
+        bool inFit = block.Rows[row].Informs && !unmeasured && !fit.Borrowed;
+        return new(noise, inFit, projection.Directions, reach, shift);
     }
 
     /// <summary>Every row's estimate, or NaN.</summary>
     public double[] Estimates()
     {
-        var projection = new Projection(fit.Rows.Design, contrasts);
-        return [.. fit.Rows.Blocks.SelectMany(block =>
+        Projection projection = NewProjection();
+        var estimates = new List<double>(fit.Rows.Count);
+        foreach (RowBlock block in fit.Rows.Blocks)
         {
             work.Check();
-            return block.Rows.Select((_, row) => projection.Load(block, row) ? Estimate(block, row, projection) : double.NaN);
-        })];
+            for (int row = 0; row < block.Rows.Length; row++)
+            {
+                estimates.Add(projection.Load(block, row) ? Estimate(block, row, projection) : double.NaN);
+            }
+        }
+
+        return [.. estimates];
     }
+
+    private static RowStatus StatusOf(RowBlock block, int row) => block.Rows[row] switch
+    {
+        { Df: 0 } => RowStatus.NoResidualDf,
+        { Variance: 0 } => RowStatus.ZeroVariance,
+        _ => block.KinshipOf(row) == Kinship.Unmeasured ? RowStatus.Copy : RowStatus.Ok,
+    };
 
     private double Estimate(RowBlock block, int row, Projection projection) =>
         block.Medians.Length == 0 ? projection.Estimate : block.Medians[row] * contrasts[0][0];
 
-    private void TestBlock(int blockIndex, TestTable table)
+    private void TestBlock(int blockIndex, TestTable table, TestDetails? details)
     {
         RowBlock block = fit.Rows.Blocks[blockIndex];
         int start = fit.Rows.Start(blockIndex), count = block.Rows.Length;
-        var projection = new Projection(fit.Rows.Design, contrasts);
+        Projection projection = NewProjection();
         var queries = new List<RowQuery>(count);
-        var cases = new List<(int At, double Size, double Unit, double Scale)>(count);
+        var cases = new List<Case>(count);
         for (int row = 0; row < count; row++)
         {
-            Row values = block.Rows[row];
-            int at = start + row;
-            bool estimable = projection.Load(block, row);
-            (table.Df[at], table.Observed[at]) = (values.Df, values.Observed < 0 ? double.NaN : values.Observed);
-            table.Status[at] = !estimable ? RowStatus.NotEstimable : values.Df == 0 ? RowStatus.NoResidualDf : values.Variance == 0 ? RowStatus.ZeroVariance : RowStatus.Ok;
-            if (!estimable)
+            if (Describe(block, row, start + row, projection, table) is { } found)
             {
-                // Summary statistics can lack an se and still have an estimate to show.
-                table.Estimate[at] = contrasts.Length == 1 && block.Unscaled.Length > 0 ? projection.Estimate : double.NaN;
-                continue;
+                queries.Add(Query(block, row, projection, found.Scale, found.Size + threshold / found.Unit));
+                cases.Add(found);
+                details?.Record(found.At, projection.Unscaled, projection.Size * projection.Size / projection.Rank);
             }
-
-            // One unit of T, in the units of the estimate.
-            double scale = fit.ScaleOf(start + row), unit = projection.Unscaled * Math.Sqrt(scale), size = projection.Size / Math.Sqrt(scale);
-            if (contrasts.Length == 1)
-            {
-                (table.Estimate[at], table.StandardError[at]) = (Estimate(block, row, projection), projection.Unscaled * Math.Sqrt(values.Variance));
-                size = Math.Abs(table.Estimate[at]) / unit;
-            }
-
-            queries.Add(Query(block, row, projection, scale, size + threshold / unit));
-            cases.Add((at, size, unit, scale));
         }
 
         double[] batches = new double[fit.Prior.Noise.Batches];
-        fit.Prior.Noise.Visit(queries, fit.Rows.Design, alpha, work, (query, distribution) =>
+        fit.Prior.Noise.Visit(queries, fit.Design, alpha, work, (query, distribution) =>
         {
-            var (at, size, unit, scale) = cases[query];
-            double logP = Math.Min(0, threshold > 0 ? distribution.LogShiftedTail(size, threshold / unit, batches) : distribution.LogTail(size, batches));
-            table.MonteCarloError[at] = size == 0 ? 0 : double.IsNaN(logP) ? logP : MonteCarloError.OfLog(batches) / Special.Log10;
-            logP = size == 0 ? 0 : logP;
-            (table.PValue[at], table.Log10P[at], table.PosteriorVariance[at]) = (Math.Exp(logP), logP / Special.Log10, distribution.PosteriorVariance * scale);
-            if (!double.IsNaN(alpha))
-            {
-                double margin = distribution.CriticalSize(alpha) * unit;
-                (table.IntervalLow[at], table.IntervalHigh[at]) = (table.Estimate[at] - margin, table.Estimate[at] + margin);
-            }
+            Answer(cases[query], distribution, batches, table);
+            details?.StudentDf[cases[query].At] = distribution.StudentDf;
         });
         work.Advance(count);
     }
+
+    // Fills in what least squares says of a row. Null if it cannot be tested.
+    private Case? Describe(RowBlock block, int row, int at, Projection projection, TestTable table)
+    {
+        Row values = block.Rows[row];
+        table.Df[at] = values.Df;
+        table.Observed[at] = values.Observed < 0 ? double.NaN : values.Observed;
+        if (!projection.Load(block, row))
+        {
+            // Summary statistics can lack an se and still have an estimate to show.
+            table.Estimate[at] = IsSingle && block.Unscaled.Length > 0 ? projection.Estimate : double.NaN;
+            table.Status[at] = RowStatus.NotEstimable;
+            return null;
+        }
+
+        table.Status[at] = StatusOf(block, row);
+        double scale = fit.ScaleOf(at);
+        double unit = projection.Unscaled * Math.Sqrt(scale);
+        if (!IsSingle)
+        {
+            return new(at, projection.Size / Math.Sqrt(scale), unit, scale);
+        }
+
+        table.Estimate[at] = Estimate(block, row, projection);
+        table.StandardError[at] = projection.Unscaled * Math.Sqrt(values.Variance);
+        return new(at, Math.Abs(table.Estimate[at]) / unit, unit, scale);
+    }
+
+    private void Answer(Case row, NullDistribution distribution, double[] batches, TestTable table)
+    {
+        var (at, size, unit, scale) = row;
+        double logTail = threshold > 0
+            ? distribution.LogShiftedTail(size, threshold / unit, batches)
+            : distribution.LogTail(size, batches);
+        double logP = size == 0 ? 0 : Math.Min(0, logTail);
+        double error = double.IsNaN(logP) ? double.NaN : MonteCarloError.OfLog(batches) / Special.Log10;
+        table.PValue[at] = Math.Exp(logP);
+        table.Log10P[at] = logP / Special.Log10;
+        table.MonteCarloError[at] = size == 0 ? 0 : error;
+        table.PosteriorVariance[at] = distribution.PosteriorVariance * scale;
+        if (!double.IsNaN(alpha) && WantsInterval(at))
+        {
+            double margin = distribution.CriticalSize(alpha) * unit;
+            table.IntervalLow[at] = table.Estimate[at] - margin;
+            table.IntervalHigh[at] = table.Estimate[at] + margin;
+        }
+    }
+
+    /// <param name="At">The row's place in the table.</param>
+    /// <param name="Size">Its T, in the fit's scale.</param>
+    /// <param name="Unit">One unit of T, in the units of the estimate.</param>
+    /// <param name="Scale">The fit's scale of variance for this row.</param>
+    private readonly record struct Case(int At, double Size, double Unit, double Scale);
 }

@@ -40,6 +40,11 @@ internal static class Narrative
             lines.Add($"Variances: inverse chi-square with df {df:G4} and scale {scale:G4}");
         }
 
+        if (DataWarnings.DescribeCopies(fit.Rows) is { } copies)
+        {
+            lines.Add($"Copies: {copies}");
+        }
+
         if (fit.Definition.LearnsShape)
         {
             lines.Add("Caution: all rows get one shape of noise. Real rows can differ by less than the check detects, "

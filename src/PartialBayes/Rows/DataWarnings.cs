@@ -23,6 +23,9 @@ internal static class DataWarnings
 
     private const double ManyZeros = 0.05;
 
+    // Fewer repeated rows than this share are usual and harmless, and only the summary mentions them.
+    private const double ManyRepeats = 0.01;
+
     public static void OfValues(RowSet rows, Work work)
     {
         Design design = rows.Design;
@@ -49,6 +52,53 @@ internal static class DataWarnings
             string values = count == 1 ? "value was" : "values were";
             work.Warn($"{count:N0} infinite {values} treated as missing. The usual cause is log(0).");
         }
+    }
+
+    /// <summary>For summary statistics, where an infinite value shows only in its row's mean.</summary>
+    public static void InfiniteMeans(int count, Work work)
+    {
+        if (count > 0)
+        {
+            string rows = count == 1 ? "row has" : "rows have";
+            work.Warn($"{count:N0} {rows} infinite values, which were treated as missing. The usual cause is log(0). "
+                + "Their means are lost, so a trend on the mean puts them in its middle: make such values missing.");
+        }
+    }
+
+    /// <param name="rows">With their kinships.</param>
+    /// <param name="setAside">Whether the model acts on those.</param>
+    /// <param name="work">Takes the warning.</param>
+    public static void OfCopies(RowSet rows, bool setAside, Work work)
+    {
+        int unmeasured = rows.CountOf(Kinship.Unmeasured), repeats = rows.CountOf(Kinship.Repeat);
+        if (unmeasured == 0 && repeats <= ManyRepeats * rows.Count)
+        {
+            return;
+        }
+
+        string found = setAside
+            ? DescribeCopies(rows)!
+            : $"{unmeasured + repeats:N0} rows are copies or near copies of others, "
+                + "and this model takes them as independent.";
+        work.Warn($"{found} Copies arise from rows that were never measured (all-zero counts, or an imputed floor) "
+            + "and from features listed twice. It is best to filter them out.");
+    }
+
+    /// <summary>What was done with the copies, or null if there are none.</summary>
+    public static string? DescribeCopies(RowSet rows)
+    {
+        int unmeasured = rows.CountOf(Kinship.Unmeasured), repeats = rows.CountOf(Kinship.Repeat);
+        string apart = $"{unmeasured:N0} rows are copies or near copies of one another with a small variance: "
+            + "they stay out of the fit, and are tested against the learned prior alone (status 'copy').";
+        string once = $"{repeats:N0} {(repeats == 1 ? "row is a copy" : "rows are copies")} of others, or nearly so, "
+            + "and each set counts once in the fit.";
+        return (unmeasured, repeats) switch
+        {
+            (0, 0) => null,
+            (0, _) => once,
+            (_, 0) => apart,
+            _ => $"{apart} Another {once}",
+        };
     }
 
     /// <summary>For a model that learns the shape of the noise.</summary>

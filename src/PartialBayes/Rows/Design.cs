@@ -11,6 +11,9 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
 {
     public int Columns => Coefficients.Length;
 
+    /// <summary>The coefficient that a test takes when it is given no contrast.</summary>
+    public int DefaultCoefficient { get; init; } = Coefficients.Length - 1;
+
     public int Samples => Matrix.Length / Columns;
 
     /// <summary>One constant column, so that a row's mean is its test statistic.</summary>
@@ -48,7 +51,9 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
 
         Pattern complete = Pattern.Factorize(matrix, SampleRootWeights(data), new double[matrix.Length], work);
         InputException.Require(complete.Rank > 0, "The design has only zeros, or every sample has weight 0.");
-        return new(names, [.. data.SampleNames ?? []], matrix, complete);
+        int tested = data.DefaultCoefficient is { } name ? Array.LastIndexOf(names, name) : columns - 1;
+        InputException.Require(tested >= 0, $"The default coefficient '{data.DefaultCoefficient}' is not in the design.");
+        return new(names, [.. data.SampleNames ?? []], matrix, complete) { DefaultCoefficient = tested };
     }
 
     public static bool HasWeightsPerValue(Dataset data) =>
@@ -91,6 +96,7 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         writer.Texts(SampleNames);
         writer.Array(Matrix);
         Complete.Write(writer);
+        writer.Integer(DefaultCoefficient);
     }
 
     public static Design Read(Reader reader)
@@ -100,7 +106,10 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         Reader.Check(coefficients.Length is > 0 and <= Limits.Coefficients && matrix.Length % coefficients.Length == 0);
         int samples = matrix.Length / coefficients.Length;
         Reader.Check(sampleNames.Length == 0 || sampleNames.Length == samples);
-        return new(coefficients, sampleNames, matrix, Pattern.Read(reader, coefficients.Length, samples));
+        Pattern complete = Pattern.Read(reader, coefficients.Length, samples);
+        int last = coefficients.Length - 1;
+        int tested = reader.Version < 2 ? last : reader.Integer(0, last);
+        return new(coefficients, sampleNames, matrix, complete) { DefaultCoefficient = tested };
     }
 
     private static int[] SampleOrder(Dataset data, MatrixView design, Work work)

@@ -9,8 +9,11 @@ internal sealed class RowSet
 
     public RowSet(Design design, RowBlock[] blocks, ValueTally tally)
     {
-        (Design, Blocks, Tally, starts) = (design, blocks, tally, new int[blocks.Length + 1]);
         Limits.CheckShape(blocks.Sum(block => (long)block.Rows.Length), design.Samples, design.Columns);
+        Design = design;
+        Blocks = blocks;
+        Tally = tally;
+        starts = new int[blocks.Length + 1];
         for (int b = 0; b < blocks.Length; b++)
         {
             starts[b + 1] = starts[b] + blocks[b].Rows.Length;
@@ -27,7 +30,14 @@ internal sealed class RowSet
 
     public bool HasResiduals => Blocks[0].Residuals.Length > 0;
 
-    public Row this[int index] => Locate(index) is var (block, row) ? Blocks[block].Rows[row] : default;
+    public Row this[int index]
+    {
+        get
+        {
+            var (block, row) = Locate(index);
+            return Blocks[block].Rows[row];
+        }
+    }
 
     /// <summary>Up to a number of positions, evenly spread over a count.</summary>
     public static IEnumerable<int> Spread(int count, int most) =>
@@ -38,20 +48,64 @@ internal sealed class RowSet
     {
         InputException.Require(parts.Count > 0, "The data have no rows.");
         Design design = parts[0].Design;
+        bool Agrees(RowSet part) => part.HasResiduals == parts[0].HasResiduals
+            && part.Design.Matrix.AsSpan().SequenceEqual(design.Matrix)
+            && part.Design.Complete.Factor.AsSpan().SequenceEqual(design.Complete.Factor);
         InputException.Require(
-            parts.All(part => part.Design.Matrix.AsSpan().SequenceEqual(design.Matrix) && part.HasResiduals == parts[0].HasResiduals
-                && part.Design.Complete.Factor.AsSpan().SequenceEqual(design.Complete.Factor)),
-            "The blocks of rows were reduced with different designs, sample weights or models.");
-        return new(design, [.. parts.SelectMany(part => part.Blocks)], ValueTally.Sum([.. parts.Select(part => part.Tally)]));
+            parts.All(Agrees), "The blocks of rows were reduced with different designs, sample weights or models.");
+
+        RowBlock[] blocks = [.. parts.SelectMany(part => part.Blocks)];
+        return new(design, blocks, ValueTally.Sum([.. parts.Select(part => part.Tally)]));
+    }
+
+    public static RowSet Read(Reader reader)
+    {
+        Design design = Design.Read(reader);
+        ValueTally tally = ValueTally.Read(reader, design.Samples);
+        bool residuals = reader.Flag();
+        RowBlock[] blocks = reader.List(() => RowBlock.Read(reader, design, residuals));
+        Reader.Check(blocks.Length > 0);
+        return new(design, blocks, tally);
+    }
+
+    public void Write(Writer writer)
+    {
+        Design.Write(writer);
+        Tally.Write(writer);
+        writer.Flag(HasResiduals);
+        writer.List(Blocks, block => block.Write(writer));
     }
 
     public int Start(int block) => starts[block];
 
     public (int Block, int Row) Locate(int index)
     {
-        int found = Array.BinarySearch(starts, index), block = found >= 0 ? found : ~found - 1;
+        int found = Array.BinarySearch(starts, index);
+        int block = found >= 0 ? found : ~found - 1;
         return (block, index - starts[block]);
     }
+
+    public ReadOnlySpan<double> EffectsOf(int index)
+    {
+        var (block, row) = Locate(index);
+        return Blocks[block].Effects.AsSpan(row * Design.Columns, Design.Columns);
+    }
+
+    /// <inheritdoc cref="RowBlock.Teaches"/>
+    public bool Teaches(int index)
+    {
+        var (block, row) = Locate(index);
+        return Blocks[block].Teaches(row);
+    }
+
+    /// <summary>The same rows, with a kinship for each, or with none.</summary>
+    public RowSet With(Kinship[] kinships)
+    {
+        RowBlock Marked(RowBlock block, int b) => block with { Kinships = kinships[starts[b]..starts[b + 1]] };
+        return kinships.Length == 0 ? this : new(Design, [.. Blocks.Select(Marked)], Tally);
+    }
+
+    public int CountOf(Kinship kinship) => Blocks.Sum(block => block.Kinships.Count(value => value == kinship));
 
     public bool Any(Predicate<Row> holds) => Array.Exists(Blocks, block => Array.Exists(block.Rows, holds));
 
@@ -70,7 +124,7 @@ internal sealed class RowSet
         return values;
     }
 
-    /// <summary>The U of the rows that inform the fit, each divided by its scale.</summary>
+    /// <summary>The U of the rows that a fit learns from, each divided by its scale.</summary>
     public NoiseRow[] Noise(Func<int, double> scale, bool keepsWild, Work work)
     {
         var noise = new NoiseRow[Count];
@@ -80,33 +134,14 @@ internal sealed class RowSet
             work.Check();
             for (int row = 0; row < Blocks[b].Rows.Length; row++)
             {
-                noise[count] = Blocks[b].Noise(row, Design, scale(starts[b] + row));
-                if (Blocks[b].Rows[row].Informs && (keepsWild || noise[count].IsTame))
+                NoiseRow candidate = Blocks[b].Noise(row, Design, scale(starts[b] + row));
+                if (Blocks[b].Teaches(row) && (keepsWild || candidate.IsTame))
                 {
-                    noise[count] = keepsWild ? noise[count] : noise[count].Rounded();
-                    count++;
+                    noise[count++] = keepsWild ? candidate : candidate.Rounded();
                 }
             }
         }
 
         return count == Count ? noise : noise[..count];
-    }
-
-    public void Write(Writer writer)
-    {
-        Design.Write(writer);
-        Tally.Write(writer);
-        writer.Flag(HasResiduals);
-        writer.List(Blocks, block => block.Write(writer));
-    }
-
-    public static RowSet Read(Reader reader)
-    {
-        Design design = Design.Read(reader);
-        ValueTally tally = ValueTally.Read(reader, design.Samples);
-        bool residuals = reader.Flag();
-        RowBlock[] blocks = reader.List(() => RowBlock.Read(reader, design, residuals));
-        Reader.Check(blocks.Length > 0);
-        return new(design, blocks, tally);
     }
 }

@@ -3,55 +3,66 @@ using PartialBayes.Support;
 namespace PartialBayes.Rows;
 
 /// <summary>Puts summary statistics in the form that least squares gives.</summary>
-internal static class SummaryRows
+internal sealed class SummaryRows
 {
+    private readonly SummaryStatistics summary;
+    private readonly int columns;
+
+    // The size of the values in a row whose own mean is lost.
+    private readonly double largestMean;
+
+    private SummaryRows(SummaryStatistics summary)
+    {
+        this.summary = summary;
+        columns = (int)summary.Estimates.Columns;
+        largestMean = summary.Means?.Column(0).Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty(0).Max() ?? 0;
+    }
+
     public static RowSet Reduce(SummaryStatistics summary, Work work)
     {
-        Limits.CheckShape(summary.Estimates.Rows, 0, summary.Estimates.Columns);
+        Check(summary);
         int rows = (int)summary.Estimates.Rows, columns = (int)summary.Estimates.Columns;
-        InputException.Require(summary.StandardErrors is null != summary.Sigma is null, "Give either standard errors or sigma.");
+        string[] names = Names.OfCoefficients(summary.CoefficientNames ?? (columns == 1 ? ["estimate"] : null), columns);
+        Pattern pattern = Pattern.OfCorrelation(columns, (i, j) => Correlation(summary.Covariance, i, j));
+        var design = new Design(names, [], [], pattern);
+
+        int size = RowBlock.SizeFor(design);
+        var reducer = new SummaryRows(summary);
+        work.Begin("reading", rows);
+        var parts = work.Map((rows + size - 1) / size, block =>
+            reducer.Block(block * size, Math.Min(size, rows - block * size), work));
+        RowBlock[] blocks = [.. parts.Select(part => part.Block)];
+        var set = new RowSet(design, blocks, ValueTally.Sum([.. parts.Select(part => part.Tally)]));
+
+        DataWarnings.InfiniteMeans(summary.Means?.Column(0).Count(double.IsInfinity) ?? 0, work);
+        DroppedColumns.Of(summary, work)?.Withhold(set);
+        return set;
+    }
+
+    private static void Check(SummaryStatistics summary)
+    {
+        Limits.CheckShape(summary.Estimates.Rows, summary.Design?.Rows ?? 0, summary.Estimates.Columns);
+        int rows = (int)summary.Estimates.Rows, columns = (int)summary.Estimates.Columns;
+        InputException.Require(
+            summary.StandardErrors is null != summary.Sigma is null, "Give either standard errors or sigma.");
         CheckShape(summary.StandardErrors ?? summary.Sigma, "se", rows, 1, mayBeShared: false);
         CheckShape(summary.Df, "df", rows, 1, mayBeShared: true);
         CheckShape(summary.StdevUnscaled, "stdev_unscaled", rows, columns, mayBeShared: true);
         CheckShape(summary.Means, "the vector of means", rows, 1, mayBeShared: false);
         CheckShape(summary.Covariance, "the covariance", columns, columns, mayBeShared: false);
         Limits.CheckMemory(rows * (124 + 32.0 * columns));
-
-        string[] names = Names.OfCoefficients(summary.CoefficientNames ?? (columns == 1 ? ["estimate"] : null), columns);
-        var design = new Design(names, [], [], Pattern.OfCorrelation(columns, (i, j) => Correlation(summary.Covariance, i, j)));
-        int size = RowBlock.SizeFor(design);
-        work.Begin("reading", rows);
-        var parts = work.Map((rows + size - 1) / size, block => Block(summary, block * size, Math.Min(size, rows - block * size), work));
-        return new(design, [.. parts.Select(part => part.Block)], ValueTally.Sum([.. parts.Select(part => part.Tally)]));
     }
 
-    private static (RowBlock Block, ValueTally Tally) Block(SummaryStatistics summary, int first, int count, Work work)
+    private static void CheckShape(MatrixView? values, string name, int rows, int columns, bool mayBeShared)
     {
-        int columns = (int)summary.Estimates.Columns;
-        var block = new RowBlock(new Row[count], new double[count * columns], new double[count * columns], [], [], []);
-        var tally = new ValueTally(0) { Least = double.NegativeInfinity };
-        for (int row = 0; row < count; row++)
+        if (values is null || (values.Columns == columns && (values.Rows == rows || (mayBeShared && values.Rows == 1))))
         {
-            int index = first + row;
-            double df = NonNegative(summary.Df, index, 0, "df"), mean = summary.Means?[index, 0] ?? double.NaN;
-            double sigma = Finite(NonNegative(summary.StandardErrors ?? summary.Sigma, index, 0, "se"), index, tally);
-            bool testable = df == 0 || (df > 0 && sigma >= 0);
-            for (int j = 0; j < columns; j++)
-            {
-                double unscaled = Finite(NonNegative(summary.StdevUnscaled, index, j, "stdev_unscaled"), index, tally);
-                double estimate = Finite(summary.Estimates[index, j], index, tally);
-                tally.Finite += double.IsNaN(estimate) ? 0 : 1;
-                block.Effects[row * columns + j] = estimate;
-                block.Unscaled[row * columns + j] = testable && unscaled > 0 ? unscaled : double.NaN;
-            }
-
-            sigma /= summary.Sigma is null ? block.Unscaled[row * columns] : 1;
-            bool tied = sigma <= LeastSquares.Rounding * Math.Abs(mean) || sigma * sigma < Limits.SmallestVariance;
-            block.Rows[row] = new(!(df > 0) ? double.NaN : tied ? 0 : sigma * sigma, df, mean, -1, -1);
+            return;
         }
 
-        work.Advance(count);
-        return (block, tally);
+        throw new InputException(columns == 1 && values.Columns == 1
+            ? $"{name} has length {values.Rows}, but there are {rows} estimates."
+            : $"{name} is {values.Rows} × {values.Columns}, but should be {rows} × {columns}.");
     }
 
     private static double NonNegative(MatrixView? values, int row, int column, string name)
@@ -69,7 +80,8 @@ internal static class SummaryRows
         }
 
         return Math.Abs(value) > Limits.LargestValue
-            ? throw new InputException($"Row {row + 1} has the value {value}; the limit is {Limits.LargestValue}. Is it a code for missing?")
+            ? throw new InputException(
+                $"Row {row + 1} has the value {value}; the limit is {Limits.LargestValue}. Is it a code for missing?")
             : value;
     }
 
@@ -80,9 +92,57 @@ internal static class SummaryRows
         return i == j ? 1 : double.IsFinite(value) ? value : 0;
     }
 
-    private static void CheckShape(MatrixView? values, string name, int rows, int columns, bool mayBeShared) => InputException.Require(
-        values is null || (values.Columns == columns && (values.Rows == rows || (mayBeShared && values.Rows == 1))),
-        columns == 1 && values?.Columns == 1
-            ? $"{name} has length {values.Rows}, but there are {rows} estimates."
-            : $"{name} is {values?.Rows} × {values?.Columns}, but should be {rows} × {columns}.");
+    private (RowBlock Block, ValueTally Tally) Block(int first, int count, Work work)
+    {
+        var block = new RowBlock(new Row[count], new double[count * columns], new double[count * columns], [], [], []);
+        var tally = new ValueTally(0);
+        for (int row = 0; row < count; row++)
+        {
+            Span<double> estimates = block.Effects.AsSpan(row * columns, columns);
+            block.Rows[row] = Read(first + row, estimates, block.Unscaled.AsSpan(row * columns, columns), tally);
+            AddMean(block.Rows[row], tally);
+        }
+
+        work.Advance(count);
+        return (block, tally);
+    }
+
+    private Row Read(int index, Span<double> estimates, Span<double> unscaled, ValueTally tally)
+    {
+        double df = NonNegative(summary.Df, index, 0, "df");
+        double sigma = Finite(NonNegative(summary.StandardErrors ?? summary.Sigma, index, 0, "se"), index, tally);
+        bool testable = df == 0 || (df > 0 && sigma >= 0);
+        for (int j = 0; j < columns; j++)
+        {
+            double own = Finite(NonNegative(summary.StdevUnscaled, index, j, "stdev_unscaled"), index, tally);
+            unscaled[j] = testable && own > 0 ? own : double.NaN;
+            estimates[j] = Finite(summary.Estimates[index, j], index, tally);
+            tally.Finite += double.IsNaN(estimates[j]) ? 0 : 1;
+        }
+
+        sigma /= summary.Sigma is null ? unscaled[0] : 1;
+        double mean = summary.Means?[index, 0] ?? double.NaN;
+        double magnitude = double.IsFinite(mean) ? Math.Abs(mean) : largestMean;
+        bool tied = sigma <= LeastSquares.Rounding * magnitude || sigma * sigma < Limits.SmallestVariance;
+        double variance = tied ? 0 : sigma * sigma;
+        return new(df > 0 ? variance : double.NaN, df, double.IsFinite(mean) ? mean : double.NaN, -1, -1);
+    }
+
+    // The means stand in for the values in the warnings. Whole values have a whole sum.
+    private void AddMean(Row row, ValueTally tally)
+    {
+        if (double.IsNaN(row.Mean))
+        {
+            return;
+        }
+
+        tally.Least = Math.Min(tally.Least, row.Mean);
+        tally.Greatest = Math.Max(tally.Greatest, row.Mean);
+        MatrixView? design = summary.Design;
+        if (design is null || row.Df == design.Rows - design.Columns)
+        {
+            double sum = row.Mean * (design?.Rows ?? double.NaN);
+            tally.Fractional += Math.Abs(sum - Math.Round(sum)) <= 1e-6 ? 0 : 1;
+        }
+    }
 }

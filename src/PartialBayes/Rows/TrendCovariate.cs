@@ -6,22 +6,31 @@ namespace PartialBayes.Rows;
 internal static class TrendCovariate
 {
     /// <summary>Empty without a trend. NaN for a row that has no place, and needs none.</summary>
-    public static double[] Of(RowSet rows, bool onMean, MatrixView? given)
+    public static double[] Of(RowSet rows, bool onMean, MatrixView? given) =>
+        onMean ? Means(rows) : given is null ? [] : Checked(rows, given);
+
+    private static double[] Means(RowSet rows)
     {
-        if (onMean)
+        double[] means = rows.Each(row => row.Mean);
+        bool isSummary = rows.Design.Samples == 0;
+        InputException.Require(
+            !isSummary || means.Any(double.IsFinite),
+            "Summary statistics have no mean for trend to use: pass the covariate itself as trend.");
+        InputException.Require(
+            isSummary ? !AreTheEstimates(means, rows) : !rows.Design.TestsLocation,
+            "Without a design the mean is the test statistic, so trend cannot use it: "
+            + "pass another covariate as trend.");
+        if (!isSummary)
         {
-            InputException.Require(
-                rows.Design.Samples > 0,
-                "Summary statistics have no mean for trend to use: pass the covariate itself as trend.");
-            InputException.Require(
-                !rows.Design.TestsLocation,
-                "Without a design the mean is the test statistic, so trend cannot use it: "
-                + "pass another covariate as trend.");
-            return rows.Each(row => row.Mean);
+            return means;
         }
 
-        return given is null ? [] : Checked(rows, given);
+        double middle = Spans.Median(means.Where(double.IsFinite));
+        return Array.ConvertAll(means, mean => double.IsFinite(mean) ? mean : middle);
     }
+
+    private static bool AreTheEstimates(double[] means, RowSet rows) => rows.Design.Columns == 1
+        && !means.Where((mean, i) => Math.Abs(mean - rows.EffectsOf(i)[0]) > 1e-8 * (1 + Math.Abs(mean))).Any();
 
     private static double[] Checked(RowSet rows, MatrixView given)
     {

@@ -14,27 +14,20 @@ internal sealed class Reader
     private readonly XxHash3 checksum = new();
     private long remaining;
 
-    private Reader(Stream stream, Work work) => (this.stream, this.work, remaining) = (stream, work, stream.Length - stream.Position);
+    private Reader(Stream stream, Work work)
+    {
+        this.stream = stream;
+        this.work = work;
+        remaining = stream.Length - stream.Position;
+    }
+
+    /// <summary>The format that the bytes were written in.</summary>
+    public int Version { get; private set; }
 
     public static T Read<T>(Stream stream, Content content, Work work, Func<Reader, T> fields)
     {
         var reader = new Reader(stream, work);
-        long available = reader.remaining;
-        string name = content.ToString().ToLowerInvariant();
-        Span<byte> magic = stackalloc byte[(int)Math.Min(available, Writer.Magic.Length)];
-        reader.Raw(magic);
-        InputException.Require(Writer.Magic.StartsWith(magic), $"This is not a partialbayes {name}: it does not start as one.");
-        InputException.Require(available >= Writer.HeaderLength, $"The saved {name} is cut short: it has only {available} bytes.");
-        Span<int> header = stackalloc int[2];
-        reader.Raw(header);
-        InputException.Require(header[0] <= Writer.Version,
-            $"The saved {name} has format {header[0]}, from a later version of partialbayes; this one reads up to format {Writer.Version}. Upgrade partialbayes.");
-        Check(header[0] >= 1 && Enum.IsDefined((Content)header[1]));
-        InputException.Require(header[1] == (int)content, $"Expected a partialbayes {name}, but got a {((Content)header[1]).ToString().ToLowerInvariant()}.");
-        long stated = reader.Integer();
-        InputException.Require(stated <= available, $"The saved {name} is cut short: it has {available} of its {stated} bytes.");
-        Check(stated == available);
-
+        reader.ReadHeader(content);
         T result = fields(reader);
         Check(reader.remaining == Writer.ChecksumLength);
         ulong expected = reader.checksum.GetCurrentHashAsUInt64();
@@ -96,7 +89,41 @@ internal sealed class Reader
     public T? Optional<T>(Func<T> read)
         where T : class => Flag() ? read() : null;
 
-    private int Count(int itemSize) => Integer(0, (int)Math.Min(System.Array.MaxLength, (remaining - sizeof(long)) / itemSize));
+    private static string NameOf(Content content) => content.ToString().ToLowerInvariant();
+
+    private void ReadHeader(Content content)
+    {
+        long available = remaining;
+        string name = NameOf(content);
+        Span<byte> magic = stackalloc byte[(int)Math.Min(available, Writer.Magic.Length)];
+        Raw(magic);
+        InputException.Require(
+            Writer.Magic.StartsWith(magic), $"This is not a partialbayes {name}: it does not start as one.");
+        InputException.Require(
+            available >= Writer.HeaderLength, $"The saved {name} is cut short: it has only {available} bytes.");
+
+        Span<int> header = stackalloc int[2];
+        Raw(header);
+        Version = header[0];
+        var found = (Content)header[1];
+        InputException.Require(
+            Version <= Writer.Version,
+            $"The saved {name} has format {Version}, from a later version of partialbayes; "
+            + $"this one reads up to format {Writer.Version}. Upgrade partialbayes.");
+        Check(Version >= 1 && Enum.IsDefined(found));
+        InputException.Require(found == content, $"Expected a partialbayes {name}, but got a {NameOf(found)}.");
+
+        long stated = Integer();
+        InputException.Require(
+            stated <= available, $"The saved {name} is cut short: it has {available} of its {stated} bytes.");
+        Check(stated == available);
+    }
+
+    private int Count(int itemSize)
+    {
+        long room = (remaining - sizeof(long)) / itemSize;
+        return Integer(0, (int)Math.Min(System.Array.MaxLength, room));
+    }
 
     private void Raw<T>(Span<T> values)
         where T : unmanaged

@@ -17,7 +17,7 @@ internal enum Content
 /// <summary>Writes the format of docs/format.md: a header, little-endian fields in order, and a checksum.</summary>
 internal sealed class Writer
 {
-    public const int Version = 1, HeaderLength = 24, ChecksumLength = 8;
+    public const int Version = 2, HeaderLength = 24, ChecksumLength = 8;
 
     private readonly Stream? stream;
     private readonly Work work;
@@ -28,7 +28,7 @@ internal sealed class Writer
 
     public static ReadOnlySpan<byte> Magic => "PBAYES\r\n"u8;
 
-    /// <summary>Measures the fields, asks for a stream that takes that many bytes, writes them, and returns the checksum.</summary>
+    /// <summary>Measures the fields, opens a stream for that many bytes, writes, and returns the checksum.</summary>
     public static ulong Write(Content content, Action<Writer> fields, Work work, Func<long, Stream> open)
     {
         var measure = new Writer(null, work);
@@ -57,7 +57,8 @@ internal sealed class Writer
         Raw<T>(values);
     }
 
-    public void Texts(string[] values) => Array(Encoding.UTF8.GetBytes(values.Length == 0 ? "" : string.Join('\0', values) + '\0'));
+    public void Texts(string[] values) =>
+        Array(Encoding.UTF8.GetBytes(values.Length == 0 ? "" : string.Join('\0', values) + '\0'));
 
     public void List<T>(IReadOnlyList<T> items, Action<T> write)
     {
@@ -77,7 +78,8 @@ internal sealed class Writer
         const int piece = 1 << 16;
         for (int start = 0; start < values.Length; start += Math.Min(piece, values.Length - start))
         {
-            ReadOnlySpan<byte> bytes = MemoryMarshal.AsBytes(values.Slice(start, Math.Min(piece, values.Length - start)));
+            int count = Math.Min(piece, values.Length - start);
+            ReadOnlySpan<byte> bytes = MemoryMarshal.AsBytes(values.Slice(start, count));
             length += bytes.Length;
             if (stream is not null)
             {

@@ -1,0 +1,60 @@
+using System.Runtime.InteropServices;
+using PartialBayes.Reports.Limma;
+
+namespace PartialBayes.Native.Exports;
+
+/// <summary>Results in limma's terms.</summary>
+public static unsafe class LimmaExports
+{
+    [UnmanagedCallersOnly(EntryPoint = "pb_moderate")]
+    public static int Moderate(void* fit, void* contrast, long onlyF, void* result, void* call) =>
+        Guard.Returning(result, call, work =>
+        {
+            NativeContrast asked = Arguments.Contrast(contrast);
+            InputException.Require(asked.ConfLevel == 0, "limma's fields take no conf_level.");
+            Fit opened = Arguments.Fit(fit, work);
+            var fields = new ModeratedFields(opened.Fitted, asked.ToContrast(), asked.Lfc, onlyF != 0, work);
+            Field[] joint = fields.Joint is var (f, pValue) ? [("f", f), ("f_p_value", pValue)] : [];
+            return Results.Fields(onlyF != 0 ? joint : [.. OfColumns(fields), .. joint]);
+        });
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_log_odds")]
+    public static int Odds(void* input, void* result, void* call) => Guard.Returning(result, call, work =>
+    {
+        var given = Arguments.Sized<NativeOdds>(input, "input");
+        MatrixView log10P = given.Log10P.Required("log10_p"), unscaled = given.PlainUnscaled.Required("plain_unscaled");
+        Support.Limits.CheckShape(log10P.Rows, 0, log10P.Columns);
+        InputException.Require(
+            unscaled.Rows == log10P.Rows && unscaled.Columns == log10P.Columns,
+            "log10_p and plain_unscaled must have the same shape.");
+        var odds = new LogOdds(
+            given.TotalDf.Vector("df_total"),
+            given.PriorDf,
+            given.PriorVariance.Vector("s2_prior"),
+            given.Proportion,
+            given.Limits.Vector("stdev.coef.lim"));
+        var columns = work.Map((int)log10P.Columns, j => odds.Of(log10P.Column(j), unscaled.Column(j), work));
+        return Results.Fields(
+            ("lods", Array.ConvertAll(columns, column => column.Values)),
+            ("var_prior", Array.ConvertAll(columns, column => column.Ratio)));
+    });
+
+    private static Field[] OfColumns(ModeratedFields fields)
+    {
+        double[][] Each(Func<ModeratedFields.Column, double[]> select) => [.. fields.Columns.Select(select)];
+        return
+        [
+            ("estimate", Each(column => column.Table.Estimate)),
+            ("stdev_unscaled", Each(column => column.Unscaled)),
+            ("plain_unscaled", Each(column => column.PlainUnscaled)),
+            ("t", Each(column => column.T)),
+            ("p_value", Each(column => column.Table.PValue)),
+            ("log10_p", Each(column => column.Table.Log10P)),
+            ("mc_error", Each(column => column.Table.MonteCarloError)),
+            ("s2_post", fields.Variance),
+            ("df_total", fields.TotalDf),
+            ("s2_prior", fields.PriorVariance),
+            ("df_prior", fields.PriorDf),
+        ];
+    }
+}

@@ -1,0 +1,184 @@
+namespace PartialBayes.Rows;
+
+/// <summary>A row's standing among rows that resemble it too closely. The numbers are part of the format.</summary>
+internal enum Kinship : byte
+{
+    /// <summary>Evidence of its own, or the one row that stands for its copies.</summary>
+    Own = 0,
+
+    /// <summary>Another row stands for it in the fit.</summary>
+    Repeat = 1,
+
+    /// <summary>One of many copies with a small variance, which is what filled them in and not their noise.</summary>
+    Unmeasured = 2,
+}
+
+/// <summary>
+/// Finds rows that are copies of one another, as those never measured are once a floor or a zero count fills them in.
+/// A model would take their common variance for a well-attested kind of noise.
+/// </summary>
+internal static class Copies
+{
+    // Smaller sets arise when one feature is listed under several names, and keep their own variance.
+    private const int LeastUnmeasured = 5;
+
+    // Sets with a variance below this quantile lose it. For a larger variance the prior alone could be liberal.
+    private const double SmallVariance = 0.25;
+
+    // A pile is this many times as full as the fourth fullest of the eight windows on each side. That passes over
+    // chance, the pile's own spill, and the lattice that rounding leaves.
+    private const int PileRatio = 10, Neighbours = 8, Spill = 3;
+
+    // Of windows, in standard deviations of log S². Independent rows spread over several, whatever their variances.
+    private static readonly double[] Widths = [1e-6, 0.003, 0.03, 0.3];
+
+    /// <summary>Each row's kinship, or nothing when there are no copies.</summary>
+    public static Kinship[] Find(RowSet rows, Work work)
+    {
+        Row[] all = rows.Each(row => row);
+        int[] order = [.. Enumerable.Range(0, all.Length).Where(i => all[i].Informs)];
+        double[] variances = Array.ConvertAll(order, i => all[i].Variance);
+        Sorting.Sort(variances, order, work);
+
+        var kinship = new Kinship[all.Length];
+        List<int[]> sets = Identical(rows, order, variances);
+        sets.ForEach(set => Mark(kinship, set.AsSpan(1), Kinship.Repeat));
+
+        int[] distinct = Array.FindAll(order, i => kinship[i] == Kinship.Own);
+        List<int[]> piles = [.. distinct.GroupBy(i => all[i].Df).SelectMany(group => Piles(all, [.. group], work))];
+
+        // When most rows pile up, the values were standardized or very coarsely rounded.
+        if (2L * piles.Sum(pile => pile.Length) <= distinct.Length)
+        {
+            piles.ForEach(pile => Mark(kinship, pile.AsSpan(1), Kinship.Repeat));
+            sets.AddRange(piles);
+        }
+
+        if (sets.Count == 0)
+        {
+            return [];
+        }
+
+        double[] own = [.. order.Where(i => kinship[i] == Kinship.Own).Select(i => all[i].Variance)];
+        double small = Spans.Quantile(own, SmallVariance);
+        foreach (int[] set in sets.Where(set => set.Length >= LeastUnmeasured && all[set[0]].Variance < small))
+        {
+            Mark(kinship, set, Kinship.Unmeasured);
+        }
+
+        // Exact copies follow their first row when that lies in a pile.
+        foreach (int[] set in sets.Where(set => kinship[set[0]] == Kinship.Unmeasured))
+        {
+            Mark(kinship, set, Kinship.Unmeasured);
+        }
+
+        return kinship;
+    }
+
+    private static void Mark(Kinship[] kinship, ReadOnlySpan<int> rows, Kinship value)
+    {
+        foreach (int row in rows)
+        {
+            kinship[row] = value;
+        }
+    }
+
+    // Sets of rows with the same variance, df, mean and effects. Without a mean, rounding alone makes rows agree.
+    private static List<int[]> Identical(RowSet rows, int[] order, double[] variances)
+    {
+        var sets = new List<int[]>();
+        foreach (Range run in Runs(variances, 0).Where(run => Length(run) > 1))
+        {
+            sets.AddRange(order[run]
+                .Order()
+                .Where(i => double.IsFinite(rows[i].Mean))
+                .GroupBy(i => (rows[i].Df, rows[i].Mean, Digest(rows.EffectsOf(i))))
+                .Select(group => group.ToArray())
+                .Where(set => set.Length > 1));
+        }
+
+        return sets;
+    }
+
+    private static ulong Digest(ReadOnlySpan<double> values) =>
+        System.IO.Hashing.XxHash3.HashToUInt64(System.Runtime.InteropServices.MemoryMarshal.AsBytes(values));
+
+    // Sets of rows whose variances lie closer together than chance allows. The rows have one df, and ascend.
+    private static List<int[]> Piles(Row[] all, int[] rows, Work work)
+    {
+        var piles = new List<int[]>();
+        double sd = Math.Sqrt(Special.Trigamma(all[rows[0]].Df / 2));
+        double[] logs = Array.ConvertAll(rows, i => Math.Log(all[i].Variance) / sd);
+        foreach (double width in Widths)
+        {
+            work.Check();
+            List<Range> found = PilesOfWidth(logs, width);
+            if (found.Count > 0)
+            {
+                piles.AddRange(found.Select(pile => rows[pile]));
+                HashSet<int> taken = [.. found.SelectMany(pile => rows[pile])];
+                logs = [.. logs.Where((_, at) => !taken.Contains(rows[at]))];
+                rows = Array.FindAll(rows, row => !taken.Contains(row));
+            }
+        }
+
+        return piles;
+    }
+
+    private static List<Range> PilesOfWidth(double[] logs, double width)
+    {
+        List<Range> runs = Runs(logs, width);
+        var piles = new List<Range>();
+        for (int at = 0, done = 0; at < runs.Count; at++)
+        {
+            int count = Length(runs[at]);
+            if (count <= PileRatio || runs[at].Start.Value < done || count <= PileRatio * Background(runs, at))
+            {
+                continue;
+            }
+
+            // The pile's edges spill into the windows beside it.
+            int start = runs[at].Start.Value, end = runs[at].End.Value;
+            double low = logs[start] - width, high = logs[end - 1] + width;
+            while (start > done && logs[start - 1] >= low)
+            {
+                start--;
+            }
+
+            while (end < logs.Length && logs[end] <= high)
+            {
+                end++;
+            }
+
+            piles.Add(start..end);
+            done = end;
+        }
+
+        return piles;
+    }
+
+    private static int Background(List<Range> runs, int at) => Enumerable.Range(at - Neighbours, 2 * Neighbours + 1)
+        .Where(other => other != at && other >= 0 && other < runs.Count)
+        .Select(other => Length(runs[other]))
+        .OrderDescending()
+        .Skip(Spill)
+        .FirstOrDefault(1);
+
+    // Cuts ascending values into runs that are each no wider than the width.
+    private static List<Range> Runs(double[] values, double width)
+    {
+        var runs = new List<Range>();
+        for (int start = 0, end = 1; end <= values.Length; end++)
+        {
+            if (end == values.Length || values[end] - values[start] > width)
+            {
+                runs.Add(start..end);
+                start = end;
+            }
+        }
+
+        return runs;
+    }
+
+    private static int Length(Range range) => range.End.Value - range.Start.Value;
+}
