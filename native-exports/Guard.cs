@@ -5,7 +5,15 @@ namespace PartialBayes.Native;
 /// <summary>What every export goes through: no exception leaves it, since one that did would end the host.</summary>
 internal static unsafe class Guard
 {
-    private const int Ok = 0, BadInput = 1, Interrupted = 2, OutOfMemory = 3, FileError = 4, Fault = 5, PollMilliseconds = 50;
+    private const int Ok = 0, BadInput = 1, Interrupted = 2, OutOfMemory = 3, FileError = 4, Fault = 5;
+
+    // Often enough for Ctrl-C to feel prompt.
+    private const int PollMilliseconds = 50;
+
+    private const int StageBytes = 64;
+
+    // A smaller heap is not worth the time of a full collection.
+    private const long IdleHeapBytes = 128L << 20;
 
     /// <summary>Runs a call whose result is a block of the C heap, written to a pb_bytes or pb_fields.</summary>
     public static int Returning(void* result, void* call, Func<Work, NativeBytes> body)
@@ -35,7 +43,9 @@ internal static unsafe class Guard
         {
             call = Arguments.SizedOrDefault<NativeCall>(pointer, "call");
             using var cancellation = new CancellationTokenSource();
-            Work work = call.Threads == 0 ? new() { Cancellation = cancellation.Token } : new() { Cancellation = cancellation.Token, Threads = int.CreateSaturating(call.Threads) };
+            Work work = call.Threads == 0
+                ? new() { Cancellation = cancellation.Token }
+                : new() { Cancellation = cancellation.Token, Threads = int.CreateSaturating(call.Threads) };
             if (call.Progress == null)
             {
                 body(work);
@@ -55,7 +65,8 @@ internal static unsafe class Guard
                 InputException => Report(call, BadInput, failure.Message),
                 OperationCanceledException => Report(call, Interrupted, "Interrupted."),
                 InsufficientMemoryException => Report(call, OutOfMemory, failure.Message),
-                _ when failure.GetBaseException() is OutOfMemoryException => Report(call, OutOfMemory, "The process ran out of memory."),
+                _ when failure.GetBaseException() is OutOfMemoryException =>
+                    Report(call, OutOfMemory, "The process ran out of memory."),
                 IOException or UnauthorizedAccessException => Report(call, FileError, failure.Message),
                 _ => Report(call, Fault, $"Internal error in partialbayes; please report it. {failure}"),
             };
@@ -83,13 +94,13 @@ internal static unsafe class Guard
         })
         { IsBackground = true };
 
-        byte* stage = stackalloc byte[64];
+        byte* stage = stackalloc byte[StageBytes];
         worker.Start();
         try
         {
             while (!worker.Join(PollMilliseconds) && !cancellation.IsCancellationRequested)
             {
-                Copy(work.Stage, stage, 64);
+                Copy(work.Stage, stage, StageBytes);
                 if (call.Progress(call.User, stage, work.Progress) != 0)
                 {
                     cancellation.Cancel();
@@ -112,7 +123,7 @@ internal static unsafe class Guard
     // Left alone, the collector would keep a large call's memory until the next one.
     private static void ReleaseMemory()
     {
-        if (GC.GetTotalMemory(forceFullCollection: false) > 128L << 20)
+        if (GC.GetTotalMemory(forceFullCollection: false) > IdleHeapBytes)
         {
             GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         }
@@ -129,7 +140,8 @@ internal static unsafe class Guard
     {
         if (target != null && capacity > 0)
         {
-            System.Text.Unicode.Utf8.FromUtf16(text, new Span<byte>(target, int.CreateSaturating(capacity - 1)), out _, out int written);
+            var room = new Span<byte>(target, int.CreateSaturating(capacity - 1));
+            System.Text.Unicode.Utf8.FromUtf16(text, room, out _, out int written);
             target[written] = 0;
         }
     }

@@ -7,18 +7,23 @@ namespace PartialBayes.Native;
 /// <summary>A named array of a pb_fields: columns of numbers, or one column of texts.</summary>
 internal readonly record struct Field(string Name, double[][]? Columns, IReadOnlyList<string>? Texts)
 {
-    public static implicit operator Field((string Name, double[][] Columns) field) => new(field.Name, field.Columns, null);
+    public static implicit operator Field((string Name, double[][] Columns) field) =>
+        new(field.Name, field.Columns, null);
 
-    public static implicit operator Field((string Name, double[] Values) field) => new(field.Name, [field.Values], null);
+    public static implicit operator Field((string Name, double[] Values) field) =>
+        new(field.Name, [field.Values], null);
 
-    public static implicit operator Field((string Name, double Value) field) => new(field.Name, [[field.Value]], null);
+    public static implicit operator Field((string Name, double Value) field) =>
+        new(field.Name, [[field.Value]], null);
 
-    public static implicit operator Field((string Name, string[] Texts) field) => new(field.Name, null, field.Texts);
+    public static implicit operator Field((string Name, string[] Texts) field) =>
+        new(field.Name, null, field.Texts);
 
-    public static implicit operator Field((string Name, string Text) field) => new(field.Name, null, [field.Text]);
+    public static implicit operator Field((string Name, string Text) field) =>
+        new(field.Name, null, [field.Text]);
 }
 
-/// <summary>Puts results on the C heap, each in one block, so that they outlive the runtime's objects and a fork.</summary>
+/// <summary>Puts each result in one block of the C heap, so that it outlives the runtime's objects and a fork.</summary>
 internal static unsafe class Results
 {
     public static NativeBytes Bytes(Content content, Action<Writer> fields, Work work)
@@ -44,8 +49,11 @@ internal static unsafe class Results
     public static NativeBytes Fields(params Field[] fields)
     {
         long words = fields.Sum(field => field.Columns?.Sum(column => (long)column.Length) ?? field.Texts!.Count);
-        long characters = fields.Sum(field => (field.Texts ?? []).Append(field.Name).Sum(text => Encoding.UTF8.GetByteCount(text) + 1L));
-        var items = (NativeField*)NativeMemory.AllocZeroed((nuint)(fields.Length * sizeof(NativeField) + 8 * words + characters));
+        long characters = fields
+            .SelectMany(field => (field.Texts ?? []).Append(field.Name))
+            .Sum(text => Encoding.UTF8.GetByteCount(text) + 1L);
+        long size = fields.Length * sizeof(NativeField) + sizeof(double) * words + characters;
+        var items = (NativeField*)NativeMemory.AllocZeroed((nuint)size);
         double* nextWord = (double*)(items + fields.Length);
         byte* nextText = (byte*)(nextWord + words);
         byte* Put(string text)
@@ -58,9 +66,10 @@ internal static unsafe class Results
         for (int i = 0; i < fields.Length; i++)
         {
             var (name, columns, texts) = fields[i];
+            long rows = columns is null ? texts!.Count : columns.FirstOrDefault()?.Length ?? 0;
             items[i] = columns is null
-                ? new() { Name = Put(name), Rows = texts!.Count, Columns = 1, Texts = (byte**)nextWord }
-                : new() { Name = Put(name), Rows = columns.Length == 0 ? 0 : columns[0].Length, Columns = columns.Length, Numbers = nextWord };
+                ? new() { Name = Put(name), Rows = rows, Columns = 1, Texts = (byte**)nextWord }
+                : new() { Name = Put(name), Rows = rows, Columns = columns.Length, Numbers = nextWord };
             foreach (double[] column in columns ?? [])
             {
                 column.CopyTo(new Span<double>(nextWord, column.Length));

@@ -53,7 +53,8 @@ public sealed record FitOptions
             $"The prior belongs to the '{Prior.Definition.Name}' model, not to '{model.Name}'.");
         bool priorHasTrend = Prior.Scale.Curve is not null;
         bool wantsTrend = TrendOnMean || Trend is not null;
-        InputException.Require(priorHasTrend || !wantsTrend, "The prior has no trend, so trend cannot be used with it.");
+        InputException.Require(
+            priorHasTrend || !wantsTrend, "The prior has no trend, so trend cannot be used with it.");
         InputException.Require(
             wantsTrend || !priorHasTrend,
             "The prior was learned with a trend: give the same kind of trend for these rows.");

@@ -1,6 +1,6 @@
 namespace PartialBayes;
 
-/// <summary>The decision boundary: a row is rejected when the size of its estimate reaches the threshold at its variance.</summary>
+/// <summary>A row is rejected when the size of its estimate reaches the threshold at its variance.</summary>
 /// <param name="Variance">Residual variances, ascending.</param>
 /// <param name="Threshold">The threshold at each.</param>
 /// <param name="RowVariance">The residual variance of each of the fit's rows.</param>
@@ -12,6 +12,6 @@ public sealed record Boundary(double[] Variance, double[] Threshold, double[] Ro
 /// <param name="Mean">The posterior mean.</param>
 /// <param name="Low">The band's lower edge.</param>
 /// <param name="High">Its upper edge.</param>
-/// <param name="Reference">What limma takes it to be: the standard normal, or its fitted inverse χ² (NaN if that is a point).</param>
+/// <param name="Reference">limma's: the standard normal, or its fitted inverse χ² (NaN if that is a point).</param>
 /// <param name="Draws">The posterior draws that were asked for.</param>
 public sealed record Density(double[] X, double[] Mean, double[] Low, double[] High, double[] Reference, double[][] Draws);

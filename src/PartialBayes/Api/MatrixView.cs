@@ -11,16 +11,20 @@ public sealed unsafe class MatrixView
     private readonly long rowStride, columnStride;
 
     /// <summary>Views a table.</summary>
-    public MatrixView(double[,] values) =>
-        (array, Rows, Columns, rowStride, columnStride) = (values, values.GetLength(0), values.GetLength(1), values.GetLength(1), 1);
+    public MatrixView(double[,] values)
+        : this(null, values.GetLength(0), values.GetLength(1), values.GetLength(1), 1) => array = values;
 
     /// <summary>Views a vector as one column.</summary>
-    public MatrixView(double[] values) => (array, Rows, Columns, rowStride) = (values, values.Length, 1, 1);
+    public MatrixView(double[] values)
+        : this(null, values.Length, 1, 1, 0) => array = values;
 
     internal MatrixView(double* values, long rows, long columns, long rowStride, long columnStride)
     {
         pointer = values;
-        (Rows, Columns, this.rowStride, this.columnStride) = (rows, columns, rowStride, columnStride);
+        Rows = rows;
+        Columns = columns;
+        this.rowStride = rowStride;
+        this.columnStride = columnStride;
     }
 
     /// <summary>The number of rows.</summary>
@@ -33,7 +37,9 @@ public sealed unsafe class MatrixView
         ? Unsafe.Add(ref First, (nint)(row * rowStride + column * columnStride))
         : throw new ArgumentOutOfRangeException(nameof(row));
 
-    private ref double First => ref array is null ? ref *pointer : ref Unsafe.As<byte, double>(ref MemoryMarshal.GetArrayDataReference(array));
+    private ref double First => ref array is null
+        ? ref *pointer
+        : ref Unsafe.As<byte, double>(ref MemoryMarshal.GetArrayDataReference(array));
 
     internal void CopyRow(long row, Span<double> target)
     {
@@ -45,5 +51,6 @@ public sealed unsafe class MatrixView
         }
     }
 
-    internal double[] Column(long column) => [.. Enumerable.Range(0, checked((int)Rows)).Select(row => this[row, column])];
+    internal double[] Column(long column) =>
+        [.. Enumerable.Range(0, checked((int)Rows)).Select(row => this[row, column])];
 }

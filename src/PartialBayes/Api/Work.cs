@@ -2,10 +2,13 @@ using System.Runtime.ExceptionServices;
 
 namespace PartialBayes;
 
-/// <summary>The threads, the cancellation, the progress and the warnings of one call. None of them changes a result.</summary>
+/// <summary>The threads, cancellation, progress and warnings of one call. None of them changes a result.</summary>
 public sealed class Work
 {
-    private readonly int threads = Math.Min(4, Environment.ProcessorCount);
+    // As many as the Normal model has chains, and few enough to be polite on a shared machine.
+    private const int DefaultThreads = 4;
+
+    private readonly int threads = Math.Min(DefaultThreads, Environment.ProcessorCount);
     private readonly List<string> warnings = [];
     private long done, total = 1;
 
@@ -30,7 +33,12 @@ public sealed class Work
 
     internal void Warn(string message) => warnings.Add(message);
 
-    internal void Begin(string stage, long steps) => (Stage, done, total) = (stage, 0, Math.Max(1, steps));
+    internal void Begin(string stage, long steps)
+    {
+        Stage = stage;
+        done = 0;
+        total = Math.Max(1, steps);
+    }
 
     internal void Advance(long steps)
     {
@@ -51,7 +59,7 @@ public sealed class Work
         int next = -1;
         void Drain()
         {
-            for (int index; (index = Interlocked.Increment(ref next)) < count;)
+            for (int index = Interlocked.Increment(ref next); index < count; index = Interlocked.Increment(ref next))
             {
                 try
                 {

@@ -12,7 +12,8 @@ internal static class BenjaminiHochberg
         double least = 1;
         for (int rank = order.Length; rank >= 1; rank--)
         {
-            adjusted[order[rank - 1]] = least = Math.Min(least, sorted[rank - 1] * order.Length / rank);
+            least = Math.Min(least, sorted[rank - 1] * order.Length / rank);
+            adjusted[order[rank - 1]] = least;
         }
 
         return adjusted;

@@ -29,7 +29,8 @@ public sealed class Contrast
     /// <summary>The weights of each contrast. Without one, the design's default coefficient is tested.</summary>
     internal static double[][] Resolve(Contrast? contrast, Design design)
     {
-        double[][] columns = contrast?.resolve(design.Coefficients) ?? [Unit(design.DefaultCoefficient, design.Columns)];
+        double[][] columns = contrast?.resolve(design.Coefficients)
+            ?? [Unit(design.DefaultCoefficient, design.Columns)];
         InputException.Require(columns.Length > 0, "The list of contrasts is empty.");
         InputException.Require(
             columns.All(column => column.All(double.IsFinite)), "The contrast has a missing or infinite entry.");

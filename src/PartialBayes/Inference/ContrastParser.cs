@@ -10,6 +10,11 @@ namespace PartialBayes.Inference;
 internal sealed class ContrastParser(string text, string[] names)
 {
     private const string Operators = "+-*/()";
+
+    // Deeper brackets could overflow the stack, which would end the host.
+    private const int MostDepth = 200;
+
+    private const int MostNamed = 30;
     private int at, depth;
 
     public static double[] Parse(string text, string[] names)
@@ -24,12 +29,19 @@ internal sealed class ContrastParser(string text, string[] names)
     public static int Position(string name, string[] names)
     {
         // limma's makeContrasts drops the brackets that R's formulas add.
-        string meant = name == "Intercept" && !names.Contains(name) && names.Contains("(Intercept)") ? "(Intercept)" : name;
+        bool lostBrackets = name == "Intercept" && !names.Contains(name) && names.Contains("(Intercept)");
+        string meant = lostBrackets ? "(Intercept)" : name;
         int position = Array.IndexOf(names, meant);
-        InputException.Require(position >= 0, $"Unknown coefficient '{name}'. The coefficients are {Names.Quote(names, 30)}.");
-        InputException.Require(position == Array.LastIndexOf(names, meant), $"Several coefficients are named '{name}': give the contrast by position.");
+        InputException.Require(
+            position >= 0, $"Unknown coefficient '{name}'. The coefficients are {Names.Quote(names, MostNamed)}.");
+        InputException.Require(
+            position == Array.LastIndexOf(names, meant),
+            $"Several coefficients are named '{name}': give the contrast by position.");
         return position;
     }
+
+    private static bool TryNumber(string word, out double number) =>
+        double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out number);
 
     private double[] Sum()
     {
@@ -50,7 +62,11 @@ internal sealed class ContrastParser(string text, string[] names)
         {
             bool divides = text[at++] == '/';
             double[] factor = Factor();
-            (product, factor) = divides || IsNumber(factor) ? (product, factor) : (factor, product);
+            if (!divides && !IsNumber(factor))
+            {
+                (product, factor) = (factor, product);
+            }
+
             Require(IsNumber(factor), "it is not linear in the coefficients");
             product = [.. product.Select(weight => divides ? weight / factor[^1] : weight * factor[^1])];
         }
@@ -61,7 +77,7 @@ internal sealed class ContrastParser(string text, string[] names)
     private double[] Factor()
     {
         Require(Peek() != '\0', "it ends too early");
-        Require(++depth < 200, "it is nested too deeply");
+        Require(++depth < MostDepth, "it is nested too deeply");
         double[] value = new double[names.Length + 1];
         if (Name() is { } name)
         {
@@ -81,7 +97,7 @@ internal sealed class ContrastParser(string text, string[] names)
         else
         {
             string word = Word();
-            bool isNumber = double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number);
+            bool isNumber = TryNumber(word, out double number);
             value[isNumber ? names.Length : Position(word, names)] = isNumber ? number : 1;
         }
 
@@ -91,9 +107,11 @@ internal sealed class ContrastParser(string text, string[] names)
 
     private string? Name()
     {
-        if (text[at] == '`' && !names.Any(Fits) && text.IndexOf('`', at + 1) is > 0 and var close)
+        int close = text.IndexOf('`', at + 1);
+        if (text[at] == '`' && close > 0 && !names.Any(Fits))
         {
-            (string quoted, at) = (text[(at + 1)..close], close + 1);
+            string quoted = text[(at + 1)..close];
+            at = close + 1;
             return quoted;
         }
 
@@ -102,8 +120,16 @@ internal sealed class ContrastParser(string text, string[] names)
         return name;
     }
 
-    private bool Fits(string name) => text.AsSpan(at).StartsWith(name, StringComparison.Ordinal)
-        && text.AsSpan(at + name.Length).TrimStart() is var rest && (rest.IsEmpty || Operators.Contains(rest[0]));
+    private bool Fits(string name)
+    {
+        if (!text.AsSpan(at).StartsWith(name, StringComparison.Ordinal))
+        {
+            return false;
+        }
+
+        ReadOnlySpan<char> rest = text.AsSpan(at + name.Length).TrimStart();
+        return rest.IsEmpty || Operators.Contains(rest[0]);
+    }
 
     // Up to the next operator that is neither inside square brackets nor the sign of an exponent.
     private string Word()
@@ -112,7 +138,7 @@ internal sealed class ContrastParser(string text, string[] names)
         for (int open = 0; at < text.Length; at++)
         {
             open += text[at] == '[' ? 1 : text[at] == ']' ? -1 : 0;
-            bool exponent = at > start && text[at - 1] is 'e' or 'E' && double.TryParse(text[start..(at - 1)], CultureInfo.InvariantCulture, out _);
+            bool exponent = at > start && text[at - 1] is 'e' or 'E' && TryNumber(text[start..(at - 1)], out _);
             if (open <= 0 && Operators.Contains(text[at]) && !exponent)
             {
                 break;
@@ -133,6 +159,6 @@ internal sealed class ContrastParser(string text, string[] names)
         return at < text.Length ? text[at] : '\0';
     }
 
-    private void Require(bool holds, string problem) =>
-        InputException.Require(holds, $"Cannot read the contrast '{text}': {problem}. The coefficients are {Names.Quote(names, 30)}.");
+    private void Require(bool holds, string problem) => InputException.Require(
+        holds, $"Cannot read the contrast '{text}': {problem}. The coefficients are {Names.Quote(names, MostNamed)}.");
 }

@@ -2,172 +2,70 @@ using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 
-/// <summary>Splits each row of a data set into its effects, from which any T follows, and its U.</summary>
+/// <summary>Splits each row of a block into its effects, from which any T follows, and its U.</summary>
 internal sealed class LeastSquares
 {
     /// <summary>What is smaller than this, relative to the values, is rounding noise.</summary>
     public const double Rounding = 1e-13;
 
-    private readonly Dataset data;
+    // In units of S. Smaller residuals are rounding noise too, and would hide a tie.
+    private const double LeastResidual = 1e-9;
+
+    // The entries of the largest design whose bases are worth keeping for other rows with the same gaps.
+    private const int LargestSharedDesign = 4096;
+
     private readonly Design design;
+    private readonly RowNeeds needs;
     private readonly Work work;
-    private readonly Solver complete;
-    private readonly bool keepsResiduals, weightsPerValue;
-    private readonly double[] values, rootWeights, weights, observed;
+    private readonly RowLoader loader;
+    private readonly Solver complete, scratch;
     private readonly List<Pattern> patterns = [];
     private readonly Dictionary<string, Solver> solvers = [];
-    private readonly ValueTally tally;
-    private readonly Solver scratch;
 
-    private LeastSquares(Dataset data, Design design, Solver complete, bool keepsResiduals, Work work)
+    private LeastSquares(RowLoader loader, Design design, Solver complete, RowNeeds needs, Work work)
     {
-        (this.data, this.design, this.complete, this.keepsResiduals, this.work) = (data, design, complete, keepsResiduals, work);
-        int samples = design.Samples;
-        (values, rootWeights, weights, observed) = (new double[samples], new double[samples], new double[samples], new double[samples]);
-        (weightsPerValue, tally, scratch) = (Design.HasWeightsPerValue(data), new(samples), new(design));
+        this.loader = loader;
+        this.design = design;
+        this.complete = complete;
+        this.needs = needs;
+        this.work = work;
+        scratch = new(design);
     }
 
+    /// <param name="data">The whole matrix, or some rows of it.</param>
+    /// <param name="needs">What to keep.</param>
+    /// <param name="work">Threads and cancellation.</param>
+    /// <param name="firstRow">Where these rows start in the whole, for messages.</param>
+    /// <param name="totalRows">The rows of the whole, so that too large a job is refused at once.</param>
     public static RowSet Reduce(Dataset data, RowNeeds needs, Work work, long firstRow = 0, long totalRows = 0)
     {
         Design design = Design.Of(data, work);
-        bool residuals = needs.Residuals, medians = needs.Medians && design.TestsLocation;
+        needs = needs with { Medians = needs.Medians && design.TestsLocation };
         int rows = (int)data.Values.Rows, size = RowBlock.SizeFor(design);
-        Limits.CheckShape(Math.Max(rows, totalRows), design.Samples, design.Columns);
-        Limits.CheckMemory(Math.Max(rows, totalRows) * BytesPerRow(data, design, residuals));
+        long allRows = Math.Max(rows, totalRows);
+        Limits.CheckShape(allRows, design.Samples, design.Columns);
+        Limits.CheckMemory(allRows * BytesPerRow(data, design, needs));
 
         var complete = new Solver(design);
         complete.Factorize(design.Complete.RootWeights, -1, work);
         work.Begin("least squares", rows);
         var parts = work.Map((rows + size - 1) / size, block =>
         {
-            var reducer = new LeastSquares(data, design, complete, residuals, work) { FirstRow = firstRow };
-            return (Block: reducer.Block(block * size, Math.Min(size, rows - block * size), medians), Tally: reducer.tally);
+            var loader = new RowLoader(data, design, firstRow);
+            var reducer = new LeastSquares(loader, design, complete, needs, work);
+            return (Block: reducer.Block(block * size, Math.Min(size, rows - block * size)), loader.Tally);
         });
-        return new(design, [.. parts.Select(part => part.Block)], ValueTally.Sum([.. parts.Select(part => part.Tally)]));
+        RowBlock[] blocks = [.. parts.Select(part => part.Block)];
+        return new(design, blocks, ValueTally.Sum([.. parts.Select(part => part.Tally)]));
     }
-
-    // Where these data start in a larger matrix, for messages.
-    private long FirstRow { get; init; }
 
     // The rows are held twice at the peak: as objects, and as the bytes that a host keeps.
-    private static double BytesPerRow(Dataset data, Design design, bool residuals)
+    private static double BytesPerRow(Dataset data, Design design, RowNeeds needs)
     {
-        double pattern = Design.HasWeightsPerValue(data) ? 100 + 4.0 * design.Columns * design.Columns + (residuals ? 8.0 * design.Samples : 0) : 0;
-        return 60 + 2 * (32 + 8.0 * design.Columns + pattern + (residuals ? 4.0 * design.Samples : 0));
-    }
-
-    private RowBlock Block(int first, int count, bool medians)
-    {
-        int samples = design.Samples, columns = design.Columns;
-        var block = new RowBlock(new Row[count], new double[count * columns], [], new float[keepsResiduals ? count * samples : 0], new double[medians ? count : 0], []);
-        for (int row = 0; row < count; row++)
-        {
-            int used = Load(first + row, out double mean);
-            if (keepsResiduals && used > 0)
-            {
-                observed.AsSpan(0, used).Sort();
-                tally.AddTies(observed.AsSpan(0, used));
-                if (medians)
-                {
-                    block.Medians[row] = Spans.Quantile(observed.AsSpan(0, used), 0.5) / design.Matrix[0];
-                }
-            }
-
-            Solver solver = SolverForRow();
-            int df = used - solver.Rank;
-            double squares = Project(solver, block.Effects.AsSpan(row * columns, columns));
-            double variance = df == 0 ? double.NaN : squares / df >= Limits.SmallestVariance ? squares / df : 0;
-            block.Rows[row] = new(variance, df, mean, used, solver.Index);
-            if (variance > 0 && df >= 2)
-            {
-                tally.AddResiduals(values, squares, solver.Freedom, df);
-            }
-
-            for (int j = 0; keepsResiduals && variance > 0 && j < samples; j++)
-            {
-                double scaled = values[j] / Math.Sqrt(variance);
-                block.Residuals[row * samples + j] = Math.Abs(scaled) > 1e-9 ? (float)scaled : 0;
-            }
-
-            work.Check();
-        }
-
-        work.Advance(count);
-        return block with { Patterns = [.. patterns] };
-    }
-
-    // Leaves the weighted values, with 0 where missing, and returns how many are used.
-    private int Load(int row, out double mean)
-    {
-        data.Values.CopyRow(row, values);
-        design.Complete.RootWeights.CopyTo(rootWeights, 0);
-        if (weightsPerValue)
-        {
-            data.Weights!.CopyRow(row, weights);
-        }
-
-        int used = 0, zeros = 0, fractional = 0;
-        double sum = 0, least = tally.Least, greatest = tally.Greatest;
-        for (int j = 0; j < values.Length; j++)
-        {
-            double value = values[j];
-
-            // A missing value may come with a missing weight.
-            if (weightsPerValue && (double.IsFinite(value) || weights[j] < 0))
-            {
-                rootWeights[j] = weights[j] is >= 0 and <= Limits.LargestValue ? Math.Sqrt(weights[j]) : BadWeight(row, j);
-            }
-
-            if (!(Math.Abs(value) <= Limits.LargestValue) || rootWeights[j] == 0)
-            {
-                if (double.IsFinite(value) && rootWeights[j] > 0)
-                {
-                    throw new InputException($"The value of {Place(row, j)} is {value}; the limit is {Limits.LargestValue}. Is it a code for missing?");
-                }
-
-                tally.Infinite += double.IsInfinity(value) && rootWeights[j] > 0 ? 1 : 0;
-                values[j] = rootWeights[j] = 0;
-                continue;
-            }
-
-            sum += observed[used++] = value;
-            (least, greatest) = (double.MinNative(least, value), double.MaxNative(greatest, value));
-            zeros += value == 0 ? 1 : 0;
-            fractional += value != Math.Floor(value) ? 1 : 0;
-            values[j] = value * rootWeights[j];
-        }
-
-        (tally.Least, tally.Greatest, mean) = (least, greatest, sum / used);
-        tally.Finite += used;
-        tally.Zeros += zeros;
-        tally.Fractional += fractional;
-        return used;
-    }
-
-    private double BadWeight(int row, int sample) => Design.RootWeight(weights[sample], () => Place(row, sample));
-
-    private string Place(int row, int sample) => $"row {FirstRow + row + 1}, {Names.Place("sample", sample, data.SampleNames)}";
-
-    private Solver SolverForRow()
-    {
-        if (rootWeights.AsSpan().SequenceEqual(design.Complete.RootWeights))
-        {
-            return complete;
-        }
-
-        // Rows with weights of their own share nothing, and a large design's basis is not worth keeping.
-        string? key = weightsPerValue || design.Matrix.Length > 4096
-            ? null
-            : string.Create(rootWeights.Length, rootWeights, SpellMissing);
-        if (key is not null && solvers.TryGetValue(key, out Solver? known))
-        {
-            return known;
-        }
-
-        Solver solver = key is null ? scratch : solvers[key] = new(design);
-        Pattern pattern = solver.Factorize(rootWeights, patterns.Count, work);
-        patterns.Add(pattern with { RootWeights = keepsResiduals ? [.. rootWeights] : [] });
-        return solver;
+        double samples = needs.Residuals ? design.Samples : 0, columns = design.Columns;
+        double pattern = Design.HasWeightsPerValue(data) ? 100 + 4 * columns * columns + 8 * samples : 0;
+        double stored = 32 + 8 * columns + pattern + 4 * samples;
+        return 60 + 2 * stored;
     }
 
     private static void SpellMissing(Span<char> text, double[] rootWeights)
@@ -178,49 +76,143 @@ internal sealed class LeastSquares
         }
     }
 
-    // Turns the values into residuals and returns their sum of squares, which is 0 for rounding noise.
-    private double Project(Solver solver, Span<double> effects)
+    private RowBlock Block(int first, int count)
     {
-        double floor = Rounding * Math.Sqrt(Spans.Dot(values, values));
-        for (int j = 0; j < effects.Length; j++)
+        var block = new RowBlock(
+            new Row[count],
+            Effects: new double[count * design.Columns],
+            Unscaled: [],
+            Residuals: new float[needs.Residuals ? count * design.Samples : 0],
+            Medians: new double[needs.Medians ? count : 0],
+            Patterns: []);
+        for (int row = 0; row < count; row++)
         {
-            ReadOnlySpan<double> direction = solver.Basis.AsSpan(j * values.Length, values.Length);
-            double effect = Spans.Dot(values, direction);
-            Spans.AddScaled(values, -effect, direction);
-            effects[j] = Math.Abs(effect) > floor ? effect : 0;
+            loader.Load(first + row);
+            if (needs.Residuals && loader.Used > 0)
+            {
+                AddOrderStatistics(block, row);
+            }
+
+            Fit(block, row);
+            work.Check();
         }
 
-        double squares = Spans.Dot(values, values);
-        return squares > floor * floor ? squares : 0;
+        work.Advance(count);
+        return block with { Patterns = [.. patterns] };
     }
 
+    private void AddOrderStatistics(RowBlock block, int row)
+    {
+        Span<double> observed = loader.Observed;
+        observed.Sort();
+        loader.Tally.AddTies(observed);
+        if (needs.Medians)
+        {
+            block.Medians[row] = Spans.Quantile(observed, 0.5) / design.Matrix[0];
+        }
+    }
+
+    private void Fit(RowBlock block, int row)
+    {
+        double[] values = loader.Values;
+        Solver solver = SolverFor(loader.RootWeights);
+        int df = loader.Used - solver.Rank;
+        double squares = solver.Project(values, block.Effects.AsSpan(row * design.Columns, design.Columns));
+        double variance = squares / df >= Limits.SmallestVariance ? squares / df : 0;
+        block.Rows[row] = new(df == 0 ? double.NaN : variance, df, loader.Mean, loader.Used, solver.Index);
+        if (!block.Rows[row].Informs)
+        {
+            return;
+        }
+
+        if (df >= 2)
+        {
+            loader.Tally.AddResiduals(values, squares, solver.Freedom, df);
+        }
+
+        for (int j = 0; needs.Residuals && j < values.Length; j++)
+        {
+            double scaled = values[j] / Math.Sqrt(variance);
+            block.Residuals[row * values.Length + j] = Math.Abs(scaled) > LeastResidual ? (float)scaled : 0;
+        }
+    }
+
+    private Solver SolverFor(double[] rootWeights)
+    {
+        if (rootWeights.AsSpan().SequenceEqual(design.Complete.RootWeights))
+        {
+            return complete;
+        }
+
+        // Rows with weights of their own share nothing.
+        if (loader.HasWeightsPerValue || design.Matrix.Length > LargestSharedDesign)
+        {
+            return Prepare(scratch, rootWeights);
+        }
+
+        string key = string.Create(rootWeights.Length, rootWeights, SpellMissing);
+        if (!solvers.TryGetValue(key, out Solver? solver))
+        {
+            solver = Prepare(new(design), rootWeights);
+            solvers[key] = solver;
+        }
+
+        return solver;
+    }
+
+    private Solver Prepare(Solver solver, double[] rootWeights)
+    {
+        Pattern pattern = solver.Factorize(rootWeights, patterns.Count, work);
+        patterns.Add(pattern with { RootWeights = needs.Residuals ? [.. rootWeights] : [] });
+        return solver;
+    }
+
+    /// <summary>An orthonormal basis of the design under one pattern of weights.</summary>
     private sealed class Solver(Design design)
     {
-        public double[] Basis { get; } = new double[design.Matrix.Length];
+        private readonly double[] basis = new double[design.Matrix.Length];
 
         /// <summary>1 − leverage for each observed sample, else 0.</summary>
         public double[] Freedom { get; } = new double[design.Samples];
 
+        /// <summary>The position of its pattern in the block.</summary>
         public int Index { get; private set; }
 
         public int Rank { get; private set; }
 
         public Pattern Factorize(double[] rootWeights, int index, Work work)
         {
-            Pattern pattern = Pattern.Factorize(design.Matrix, rootWeights, Basis, work);
-            (Index, Rank) = (index, pattern.Rank);
+            Pattern pattern = Pattern.Factorize(design.Matrix, rootWeights, basis, work);
+            Index = index;
+            Rank = pattern.Rank;
             for (int j = 0; j < Freedom.Length; j++)
             {
                 double freedom = rootWeights[j] > 0 ? 1 : 0;
-                for (int at = j; at < Basis.Length; at += Freedom.Length)
+                for (int at = j; at < basis.Length; at += Freedom.Length)
                 {
-                    freedom -= Basis[at] * Basis[at];
+                    freedom -= basis[at] * basis[at];
                 }
 
                 Freedom[j] = freedom;
             }
 
             return pattern;
+        }
+
+        /// <summary>Turns the values into residuals, and returns their sum of squares: 0 for rounding noise.</summary>
+        public double Project(double[] values, Span<double> effects)
+        {
+            double floor = Rounding * Math.Sqrt(Spans.Dot(values, values));
+            for (int j = 0; j < effects.Length; j++)
+            {
+                ReadOnlySpan<double> direction = basis.AsSpan(j * values.Length, values.Length);
+                double effect = Spans.Dot(values, direction);
+                Spans.AddScaled(values, -effect, direction);
+                effects[j] = Math.Abs(effect) > floor ? effect : 0;
+            }
+
+            double squares = Spans.Dot(values, values);
+            return squares > floor * floor ? squares : 0;
         }
     }
 }

@@ -5,8 +5,9 @@ namespace PartialBayes.Rows;
 
 /// <summary>The design as one row sees it: weighted, and without the samples that the row lacks.</summary>
 /// <param name="Factor">
-/// A packed upper triangle. Column j turns the weighted design into the j-th vector of an orthonormal basis (Q = √W X F),
-/// so the coefficients' unscaled covariance is F Fᵀ. For an aliased column it is a combination that gives zero.
+/// A packed upper triangle. Column j turns the weighted design into the j-th vector of an orthonormal basis
+/// (Q = √W X F), so the coefficients' unscaled covariance is F Fᵀ. For an aliased column it is a combination that gives
+/// zero.
 /// </param>
 /// <param name="Aliased">1 for each column that those before it explain.</param>
 /// <param name="RootWeights">√W, with 0 for a missing sample. Empty when the model needs no residuals.</param>
@@ -15,12 +16,18 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
     // As in R's lm.
     private const double RankTolerance = 1e-7;
 
+    // A column that one pass shrinks below this share has lost digits, and gets another.
+    private const double SecondPass = 0.1;
+
+    // A correlation's pivot may be this far below 0 from rounding, and counts as 0 up to the second.
+    private const double NegativePivot = -1e-6, ZeroPivot = 1e-12;
+
     public int Rank { get; } = Aliased.AsSpan().Count((byte)0);
 
     public ReadOnlySpan<double> Column(int j) => Factor.AsSpan(j * (j + 1) / 2, j + 1);
 
     /// <summary>
-    /// Gram-Schmidt, run twice on each column. MathNet's QR reveals no rank, and is too slow to run once for each row.
+    /// Gram-Schmidt, twice where needed. MathNet's QR reveals no rank, and is too slow to run once for each row.
     /// </summary>
     /// <param name="matrix">The design, column by column.</param>
     /// <param name="rootWeights">√W.</param>
@@ -35,12 +42,13 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
         for (int j = 0; j < columns; j++)
         {
             work.Check();
-            Span<double> column = basis.Slice(j * samples, samples), recipe = factor.AsSpan(j * (j + 1) / 2, j + 1);
+            Span<double> column = basis.Slice(j * samples, samples);
+            Span<double> recipe = factor.AsSpan(j * (j + 1) / 2, j + 1);
             TensorPrimitives.Multiply(matrix.AsSpan(j * samples, samples), rootWeights, column);
             norms[j] = Math.Sqrt(Spans.Dot(column, column));
             recipe[j] = 1;
             double norm = norms[j];
-            for (int pass = 0; pass < 2 && (pass == 0 || norm < 0.1 * norms[j]); pass++)
+            for (int pass = 0; pass < 2 && (pass == 0 || norm < SecondPass * norms[j]); pass++)
             {
                 for (int k = 0; k < j; k++)
                 {
@@ -90,8 +98,9 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
 
                 if (i == j)
                 {
-                    InputException.Require(rest > -1e-6, "The coefficients' covariance is not positive semi-definite.");
-                    pivot = rest > 1e-12 ? Math.Sqrt(rest) : 0;
+                    InputException.Require(
+                        rest > NegativePivot, "The coefficients' covariance is not positive semi-definite.");
+                    pivot = rest > ZeroPivot ? Math.Sqrt(rest) : 0;
                 }
 
                 factor[j * (j + 1) / 2 + i] = pivot > 0 ? rest / pivot : 0;
@@ -108,6 +117,8 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
         writer.Array(RootWeights);
     }
 
-    public static Pattern Read(Reader reader, int columns, int samples) =>
-        new(reader.Array<double>(columns * (columns + 1) / 2), reader.Array<byte>(columns), reader.Array<double>(samples));
+    public static Pattern Read(Reader reader, int columns, int samples) => new(
+        Factor: reader.Array<double>(columns * (columns + 1) / 2),
+        Aliased: reader.Array<byte>(columns),
+        RootWeights: reader.Array<double>(samples));
 }

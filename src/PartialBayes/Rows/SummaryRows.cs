@@ -22,7 +22,8 @@ internal sealed class SummaryRows
     {
         Check(summary);
         int rows = (int)summary.Estimates.Rows, columns = (int)summary.Estimates.Columns;
-        string[] names = Names.OfCoefficients(summary.CoefficientNames ?? (columns == 1 ? ["estimate"] : null), columns);
+        IReadOnlyList<string>? given = summary.CoefficientNames ?? (columns == 1 ? ["estimate"] : null);
+        string[] names = Names.OfCoefficients(given, columns);
         Pattern pattern = Pattern.OfCorrelation(columns, (i, j) => Correlation(summary.Covariance, i, j));
         var design = new Design(names, [], [], pattern);
 

@@ -5,7 +5,12 @@ namespace PartialBayes.Rows;
 /// <summary>Counts and sums over the values and residuals, kept for the warnings and the model check.</summary>
 internal sealed class ValueTally(int samples)
 {
-    private double[] sums = new double[12];
+    private const int Sums = 12;
+
+    // A tie is stark from one sample in this many: at a row's least value, where imputing puts it, and elsewhere.
+    private const int StarkAtFloor = 30, StarkElsewhere = 8;
+
+    private double[] sums = new double[Sums];
 
     public ref double Finite => ref sums[0];
 
@@ -52,7 +57,8 @@ internal sealed class ValueTally(int samples)
             Spans.AddScaled(total.sums, 1, part.sums);
             Spans.AddScaled(total.SampleSquares, 1, part.SampleSquares);
             Spans.AddScaled(total.SampleExpected, 1, part.SampleExpected);
-            (total.Least, total.Greatest) = (Math.Min(total.Least, part.Least), Math.Max(total.Greatest, part.Greatest));
+            total.Least = Math.Min(total.Least, part.Least);
+            total.Greatest = Math.Max(total.Greatest, part.Greatest);
         }
 
         return total;
@@ -77,9 +83,11 @@ internal sealed class ValueTally(int samples)
         Spans.AddScaled(SampleExpected, 1 / df, freedom);
         double expected = 3 * freedomSquares / (df * (df + 2));
         Shaped++;
-        (Cubes, CubesSquared) = (Cubes + cubes, CubesSquared + cubes * cubes);
+        Cubes += cubes;
+        CubesSquared += cubes * cubes;
         CubesUnit += Math.Max(0, 2 * freedomSquares - df) / (df * Math.Sqrt(df));
-        (Fourths, FourthsSquared) = (Fourths + fourths - expected, FourthsSquared + (fourths - expected) * (fourths - expected));
+        Fourths = Fourths + fourths - expected;
+        FourthsSquared += (fourths - expected) * (fourths - expected);
         FourthsUnit += expected;
     }
 
@@ -92,14 +100,18 @@ internal sealed class ValueTally(int samples)
         double largest = 0, pairs = 0;
         for (int start = 0, end; start < sorted.Length; start = end)
         {
-            for (end = start + 1; end < sorted.Length && sorted[end] == sorted[start];)
+            end = start + 1;
+            while (end < sorted.Length && sorted[end] == sorted[start])
             {
                 end++;
             }
 
-            bool stark = end - start >= (start == 0 ? Math.Max(2, sorted.Length / 30) : Math.Max(3, sorted.Length / 8));
-            largest = stark ? Math.Max(largest, end - start) : largest;
-            pairs += (end - start) * (end - start - 1.0);
+            int tied = end - start;
+            int stark = start == 0
+                ? Math.Max(2, sorted.Length / StarkAtFloor)
+                : Math.Max(3, sorted.Length / StarkElsewhere);
+            largest = tied >= stark ? Math.Max(largest, tied) : largest;
+            pairs += tied * (tied - 1.0);
         }
 
         Tied += largest > 0 ? largest : 3 * pairs / Math.Max(1, sorted.Length - 1);
@@ -116,7 +128,7 @@ internal sealed class ValueTally(int samples)
 
     public static ValueTally Read(Reader reader, int samples) => new(0)
     {
-        sums = reader.Array<double>(12),
+        sums = reader.Array<double>(Sums),
         Least = reader.Number(),
         Greatest = reader.Number(),
         SampleSquares = reader.Array<double>(samples),

@@ -24,7 +24,8 @@ internal sealed class LogOdds
             proportion is > 0 and < 1,
             $"proportion must lie between 0 and 1, not {proportion}. For a threshold on the effect, use lfc or fc.");
         InputException.Require(
-            limits is [>= 0, > 0] && limits[0] <= limits[1], "stdev.coef.lim must be two ascending numbers, from 0 up.");
+            limits is [>= 0, > 0] && limits[0] <= limits[1],
+            "stdev.coef.lim must be two ascending numbers, from 0 up.");
         this.totalDf = totalDf;
         this.proportion = proportion;
         normal = priorDf > NormalDf;
