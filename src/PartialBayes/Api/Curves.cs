@@ -14,4 +14,5 @@ public sealed record Boundary(double[] Variance, double[] Threshold, double[] Ro
 /// <param name="High">Its upper edge.</param>
 /// <param name="Reference">limma's: the standard normal, or its fitted inverse χ² (NaN if that is a point).</param>
 /// <param name="Draws">The posterior draws that were asked for.</param>
-public sealed record Density(double[] X, double[] Mean, double[] Low, double[] High, double[] Reference, double[][] Draws);
+public sealed record Density(
+    double[] X, double[] Mean, double[] Low, double[] High, double[] Reference, double[][] Draws);

@@ -23,7 +23,7 @@ public sealed class SummaryStatistics(MatrixView estimates, MatrixView df)
     /// <summary>Of the coefficients. Only their correlation is used, and the default is none.</summary>
     public MatrixView? Covariance { get; init; }
 
-    /// <summary>Each row's mean value. It tells rounding noise from variance, and serves trend and the checks.</summary>
+    /// <summary>Each row's mean. It tells rounding noise from variance, and serves trend and the checks.</summary>
     public MatrixView? Means { get; init; }
 
     /// <summary>The names of the coefficients.</summary>

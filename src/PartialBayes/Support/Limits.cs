@@ -28,7 +28,8 @@ internal static class Limits
         if (bytes > available)
         {
             throw new InsufficientMemoryException(
-                $"This job needs about {bytes / 1e9:N2} GB of memory, and the process may have {available / 1e9:N2} GB.");
+                $"This job needs about {bytes / 1e9:N2} GB of memory, "
+                + $"and the process may have {available / 1e9:N2} GB.");
         }
     }
 }
