@@ -25,9 +25,12 @@ public class Kernels
         RowSet rows = LeastSquares.Reduce(new(new(Study())), new(Residuals: true), new());
         NoiseRow[] noise = rows.Noise(_ => 1, keepsWild: false, new());
         var prior = ProcessPrior.For(Hyperprior.Paper, Rows, noise.Select(row => row.Variance));
-        blocks = [.. noise.Chunk(Lanes.Count).Select(chunk => new LaneRows(chunk, rows.Design, LaneRows.CompleteBasis(rows.Design), symmetric: true))];
-        (bins, polya) = (VarianceBins.Of(noise), new(blocks, 1, prior, TreePrior.Folded, new(1, 0), new()));
-        (normal, likelihoods) = (new(bins, prior, new(1, 0), 0), new double[bins.Counts.Length]);
+        Vector<float>[] basis = LaneRows.CompleteBasis(rows.Design);
+        blocks = [.. noise.Chunk(Lanes.Count).Select(some => new LaneRows(some, rows.Design, basis, symmetric: true))];
+        polya = new(blocks, columns: 1, prior, TreePrior.Folded, new(1, 0), new());
+        bins = VarianceBins.Of(noise);
+        normal = new(bins, prior, new(1, 0), spread: 0);
+        likelihoods = new double[bins.Counts.Length];
         for (int atom = 0; atom < 12; atom++)
         {
             polya.Process.Add(1.0 / 12)[0] = Math.Log(noise[atom].Variance);

@@ -5,14 +5,16 @@ using PartialBayes.Reference;
 
 namespace PartialBayes.Benchmarks;
 
-/// <summary>Prints how the tree's scale mixes at the default settings, beside long chains that have only exact moves.</summary>
+/// <summary>Prints how the tree's scale mixes by default, beside long chains that have only exact moves.</summary>
 internal static class Mixing
 {
-    private const int Seeds = 4, Chains = 8;
+    private const int Seeds = 4;
+    private const int Chains = 8;
 
     public static void Report()
     {
-        Console.WriteLine("| Data | Sampler | Sweeps | Scale: 10%, 50%, 90% | Its R-hat | Sweeps for an effective draw | Gap, p from 1e-6 to 0.01 | Gap, p from 1e-12 to 1e-6 |");
+        Console.WriteLine("| Data | Sampler | Sweeps | Scale: 10%, 50%, 90% | Its R-hat | Sweeps for an effective draw "
+            + "| Gap, p from 1e-6 to 0.01 | Gap, p from 1e-12 to 1e-6 |");
         Console.WriteLine("|---|---|---|---|---|---|---|---|");
         Func<Random, double> logistic = random => SpecialFunctions.Logit(random.NextDouble()) * Math.Sqrt(3) / Math.PI;
         Compare("logistic", logistic, 100, 32_768);
@@ -28,12 +30,14 @@ internal static class Mixing
     {
         Dataset data = Study(noise, rows);
         Fit exact = ExactPolya.Fit(data, Model.Polya, Chains, exactSweeps, Seeds);
-        Fit[] fits = [.. Enumerable.Range(0, Seeds).Select(seed => Fit.Create(data, new() { Model = Model.Polya, Seed = seed }))];
+        Fit Default(int seed) => Fit.Create(data, new() { Model = Model.Polya, Seed = seed });
+        Fit[] fits = [.. Enumerable.Range(0, Seeds).Select(Default)];
         double[] reference = exact.Test().Log10P;
         double[][] logs = Array.ConvertAll(fits, fit => fit.Test().Log10P);
         string Gap(double low, double high)
         {
-            double[] gaps = [.. logs.SelectMany(log => Enumerable.Range(0, rows).Where(row => reference[row] >= low && reference[row] < high).Select(row => log[row] - reference[row]))];
+            var inRange = Enumerable.Range(0, rows).Where(row => reference[row] >= low && reference[row] < high);
+            double[] gaps = [.. from log in logs from row in inRange select log[row] - reference[row]];
             double signed = gaps.Median();
             return $"{gaps.Select(Math.Abs).Median():F3} ({(signed < 0 ? '−' : '+')}{Math.Abs(signed):F3})";
         }
@@ -44,13 +48,17 @@ internal static class Mixing
 
     private static void Print(string data, string sampler, Fit[] fits, string gaps)
     {
-        MonitoredQuantity[] scales = Array.ConvertAll(fits, fit => fit.Diagnostics.Quantities.Single(quantity => quantity.Name == "tree_scale"));
+        MonitoredQuantity[] scales =
+            [.. fits.Select(fit => fit.Diagnostics.Quantities.Single(quantity => quantity.Name == "tree_scale"))];
         double[] draws = [.. scales.SelectMany(scale => scale.Trace.SelectMany(chain => chain))];
-        double sweeps = fits.Average(fit => fit.Diagnostics.Iterations), rHat = scales.Select(scale => scale.RHat).Median();
+        double sweeps = fits.Average(fit => fit.Diagnostics.Iterations);
+        double rHat = scales.Select(scale => scale.RHat).Median();
+        double sweepsPerDraw = Chains * sweeps / scales.Average(scale => scale.EffectiveSampleSize);
 
         // Chains that stay apart count as about one draw each, however slow they are.
-        string slowness = rHat > 1.5 ? "" : $"{Math.Round(Chains * sweeps / scales.Average(scale => scale.EffectiveSampleSize) / 10) * 10:N0}";
-        Console.WriteLine($"| {data} | {sampler} | {sweeps:N0} | {draws.Quantile(0.1):F2}, {draws.Median():F2}, {draws.Quantile(0.9):F2} | {rHat:F2} | {slowness} | {gaps} |");
+        string slowness = rHat > 1.5 ? "" : $"{Math.Round(sweepsPerDraw / 10) * 10:N0}";
+        string quantiles = $"{draws.Quantile(0.1):F2}, {draws.Median():F2}, {draws.Quantile(0.9):F2}";
+        Console.WriteLine($"| {data} | {sampler} | {sweeps:N0} | {quantiles} | {rHat:F2} | {slowness} | {gaps} |");
     }
 
     // Variances from 5 / χ²(5). Every third row has an effect, of up to 9 standard errors.
@@ -60,7 +68,8 @@ internal static class Mixing
         double[,] values = new double[rows, Kernels.Samples];
         for (int row = 0; row < rows; row++)
         {
-            double sd = Math.Sqrt(5 / ChiSquared.Sample(random, 5)), effect = row % 3 == 0 ? 9 * random.NextDouble() / Math.Sqrt(Kernels.Samples) : 0;
+            double sd = Math.Sqrt(5 / ChiSquared.Sample(random, 5));
+            double effect = row % 3 == 0 ? 9 * random.NextDouble() / Math.Sqrt(Kernels.Samples) : 0;
             for (int j = 0; j < Kernels.Samples; j++)
             {
                 values[row, j] = sd * (effect + noise(random));

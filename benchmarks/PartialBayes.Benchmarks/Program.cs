@@ -20,17 +20,24 @@ if (args is ["mixing"])
 if (args is ["kernels"])
 {
     Job job = Job.ShortRun.WithIterationCount(7).WithToolchain(InProcessEmitToolchain.Instance);
-    IConfig config = ManualConfig.CreateEmpty().AddJob(job).AddLogger(NullLogger.Instance).WithOptions(ConfigOptions.DisableLogFile).WithArtifactsPath("output/bench");
+    IConfig config = ManualConfig.CreateEmpty()
+        .AddJob(job)
+        .AddLogger(NullLogger.Instance)
+        .WithOptions(ConfigOptions.DisableLogFile)
+        .WithArtifactsPath("output/bench");
     foreach (var report in BenchmarkRunner.Run<Kernels>(config).Reports)
     {
-        Console.WriteLine($"{Lanes.Path}\t{report.BenchmarkCase.Descriptor.WorkloadMethod.Name}\t{report.ResultStatistics!.Median}");
+        string kernel = report.BenchmarkCase.Descriptor.WorkloadMethod.Name;
+        Console.WriteLine($"{Lanes.Path}\t{kernel}\t{report.ResultStatistics!.Median}");
     }
 
     return;
 }
 
 double[][] rows = [.. Kernels.Study().Cast<double>().Chunk(Kernels.Samples)];
-Time("normal", 2000, sweeps => NormalReference.PValues([.. rows.Select(row => row.Variance())], [.. rows.Select(_ => Kernels.Samples - 1.0)], [], sweeps, 1));
+double[] variances = [.. rows.Select(row => row.Variance())];
+double[] df = [.. rows.Select(_ => Kernels.Samples - 1.0)];
+Time("normal", 2000, sweeps => NormalReference.PValues(variances, df, [], sweeps, 1));
 Time("polya", 200, sweeps => PolyaReference.PValues(rows, sweeps, 1));
 
 // A tenth more sweeps are run as warm-up.

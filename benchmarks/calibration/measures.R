@@ -25,7 +25,8 @@ markdown_table <- function(means, title, measure, down, across, scale = 1, digit
   if (errors) cells <- sprintf("%s (%.*f)", cells, digits, scale * means[[paste0(measure, "_se")]])
   sorted <- do.call(order, unname(means[down]))
   labels <- do.call(paste, c(means[down], sep = " | "))
-  grid <- tapply(cells, list(factor(labels, unique(labels[sorted])), droplevels(means[[across]])), identity, default = "")
+  places <- list(factor(labels, unique(labels[sorted])), droplevels(means[[across]]))
+  grid <- tapply(cells, places, identity, default = "")
   line <- function(parts) paste("|", paste(parts, collapse = " | "), "|")
   c(
     title, "", line(c(down, colnames(grid))), line(rep("---", length(down) + ncol(grid))),
@@ -35,7 +36,8 @@ markdown_table <- function(means, title, measure, down, across, scale = 1, digit
 
 save_plot <- function(plot, path, width, height) {
   colours <- c(
-    "#999999", "#E69F00", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000", "#882255", "#117733", "#332288"
+    "#999999", "#E69F00", "#0072B2", "#D55E00", "#009E73", "#CC79A7",
+    "#56B4E9", "#000000", "#882255", "#117733", "#332288"
   )
   styled <- plot +
     ggplot2::scale_colour_manual(values = colours) +

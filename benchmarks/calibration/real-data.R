@@ -1,5 +1,5 @@
-# Real data with no signal: like samples, split at random. Then a tenth of the probes get an effect of 4 standard errors.
-# Two chains of 512 sweeps stand in for the defaults.
+# Real data with no signal: like samples, split at random. Then a tenth of the probes get an effect of 4 standard
+# errors. Two chains of 512 sweeps stand in for the defaults.
 
 tasks <- expand.grid(
   data = c("ALL", "bladderbatch"), design = c("5 v 5", "3 v 9", "8 pairs"), split = seq_len(size_from("SPLITS", 100)),
@@ -44,7 +44,8 @@ draw_split <- function(task) {
 
 ours <- function(options, split, seed) {
   if (isTRUE(options$trend)) options$trend <- split$means
-  fit_to <- function(y, ...) do.call(quiet_fit, c(list(y, split$design, seed = seed, chains = 2, iterations = 512, ...), options))
+  options <- c(options, seed = seed, chains = 2, iterations = 512)
+  fit_to <- function(y, ...) do.call(quiet_fit, c(list(y, split$design, ...), options))
   fit <- fit_to(split$y)
   null <- partialbayes::pb_test(fit)$p_value
 
@@ -72,7 +73,8 @@ run_task <- function(task, seed) {
   by_method(c(lapply(rivals, theirs, split), lapply(used, ours, split, seed)), function(result) {
     found <- stats::p.adjust(result$shifted, "BH") <= 0.05
     rates <- vapply(levels, function(level) mean(result$null <= level) / level, 0)
-    c(rate = rates, power = mean(found[1:200]), fdr = false_share(found, seq_along(found) > 200), flagged = result$flagged)
+    fdr <- false_share(found, seq_along(found) > 200)
+    c(rate = rates, power = mean(found[1:200]), fdr = fdr, flagged = result$flagged)
   })
 }
 
@@ -81,7 +83,8 @@ report <- function(results, plot_path) {
   means <- averaged(results, c("data", "design", "method"), c(rates, "power", "fdr", "flagged"))
   means$setting <- interaction(means$data, means$design, sep = ", ", lex.order = TRUE)
   long <- do.call(rbind, Map(function(rate, level) {
-    data.frame(means[c("data", "design", "method")], level = level, value = means[[rate]], se = means[[paste0(rate, "_se")]])
+    values <- list(level = level, value = means[[rate]], se = means[[paste0(rate, "_se")]])
+    data.frame(means[c("data", "design", "method")], values)
   }, rates, levels))
   plot <- ggplot2::ggplot(long, ggplot2::aes(factor(level, levels), value, colour = method, shape = method)) +
     ggplot2::geom_hline(yintercept = c(1, 1.2), linetype = "dashed", colour = "grey60") +
@@ -99,6 +102,9 @@ report <- function(results, plot_path) {
     unlist(Map(tabled, sprintf("False positive rate over the level, at %g:", levels), rates), use.names = FALSE),
     tabled("Power of BH at 0.05, in percent:", "power", 100, 1),
     tabled("Its FDR, in percent:", "fdr", 100, 1),
-    markdown_table(polya, "Fits that warned of differing shapes, in percent:", "flagged", "method", "setting", 100, 0, FALSE)
+    markdown_table(
+      polya, "Fits that warned of differing shapes, in percent:", "flagged", "method", "setting",
+      scale = 100, digits = 0, errors = FALSE
+    )
   )
 }

@@ -10,14 +10,18 @@ namespace PartialBayes.Reference;
 /// </summary>
 public static class ExactPolya
 {
-    public static Fit Fit(Dataset data, Model model, int chains, int iterations, long seed, Hyperprior hyperprior = Hyperprior.Auto)
+    public static Fit Fit(
+        Dataset data, Model model, int chains, int iterations, long seed, Hyperprior hyperprior = Hyperprior.Auto)
     {
         Fit brief = PartialBayes.Fit.Create(data, new() { Model = model, Chains = 1, Iterations = 1 });
         var work = new Work { Threads = 2 };
         NoiseRow[] rows = brief.Fitted.Rows.Noise(brief.Fitted.ScaleOf, keepsWild: false, work);
         var prior = ProcessPrior.For(hyperprior, rows.Length, rows.Select(row => row.Variance));
-        var sampler = new PolyaSampler(rows, brief.Fitted.Rows.Design, prior, model == Model.Polya ? TreePrior.Folded : TreePrior.MedianZero, chains, work, mostExact: int.MaxValue);
+        TreePrior tree = model == Model.Polya ? TreePrior.Folded : TreePrior.MedianZero;
+        Design design = brief.Fitted.Rows.Design;
+        var sampler = new PolyaSampler(rows, design, prior, tree, chains, work, mostExact: int.MaxValue);
         var (noise, diagnostics) = new ChainDriver(sampler, seed, chains, iterations).Run(work);
-        return new(brief.Fitted with { Prior = new(brief.Prior.Definition, brief.Prior.Scale, noise, diagnostics) }, []);
+        var learned = new Prior(brief.Prior.Definition, brief.Prior.Scale, noise, diagnostics);
+        return new(brief.Fitted with { Prior = learned }, []);
     }
 }

@@ -8,10 +8,8 @@ public sealed class PlainTree
 {
     public const int Leaves = 256;
 
-    private static readonly double[] Edges = [.. Enumerable.Range(0, Leaves).Select(leaf => leaf == 0 ? 0 : StudentT.InvCDF(0, 1, 8, 0.5 + leaf / 512.0))];
-
-    private static readonly double[] SecondMoments = [.. Enumerable.Range(0, Leaves).Select(leaf =>
-        Integrate.GaussLegendre(x => 2 * x * x * StudentT.PDF(0, 1, 8, x), Edges[leaf], leaf == Leaves - 1 ? 200 : Edges[leaf + 1], leaf == Leaves - 1 ? 512 : 8))];
+    private static readonly double[] Edges = [.. Enumerable.Range(0, Leaves).Select(LowerEdge)];
+    private static readonly double[] SecondMoments = [.. Enumerable.Range(0, Leaves).Select(SecondMoment)];
 
     private readonly double[] logWeights = new double[2 * Leaves];
 
@@ -20,14 +18,18 @@ public sealed class PlainTree
     {
         for (int level = 1; level <= 8; level++)
         {
-            for (int split = 0, width = Leaves >> level, splits = 1 << (level - 1); split < splits; split++)
+            int width = Leaves >> level;
+            int splits = 1 << (level - 1);
+            int CountIn(int child) => counts.Skip(child * width).Take(width).Sum();
+            for (int split = 0; split < splits; split++)
             {
                 double strength = split == splits - 1 ? 0.1 : 20 * level * level;
-                double left = PaperPrior.LogGammaDraw(random, strength + counts.Skip(2 * split * width).Take(width).Sum());
-                double right = PaperPrior.LogGammaDraw(random, strength + counts.Skip((2 * split + 1) * width).Take(width).Sum());
+                double left = PaperPrior.LogGammaDraw(random, strength + CountIn(2 * split));
+                double right = PaperPrior.LogGammaDraw(random, strength + CountIn(2 * split + 1));
                 double half = Math.Max(left, right) + Math.Log((1 + Math.Exp(-Math.Abs(left - right))) / 2);
                 int node = splits + split;
-                (logWeights[2 * node], logWeights[2 * node + 1]) = (logWeights[node] + left - half, logWeights[node] + right - half);
+                logWeights[2 * node] = logWeights[node] + left - half;
+                logWeights[2 * node + 1] = logWeights[node] + right - half;
             }
         }
 
@@ -43,7 +45,9 @@ public sealed class PlainTree
         return counts;
     }
 
-    /// <summary>The density of the noise with the tree integrated out, up to a constant: each value given those before it.</summary>
+    /// <summary>
+    /// The density of the noise with the tree integrated out, up to a constant: each value given those before it.
+    /// </summary>
     public static double LogEvidence(double[] noise)
     {
         int[] seen = new int[2 * Leaves];
@@ -54,7 +58,8 @@ public sealed class PlainTree
             for (int level = 8, node = Leaves + LeafOf(value); level > 0; level--, node /= 2)
             {
                 double strength = node / 2 == (1 << level) - 1 ? 0.1 : 20 * level * level;
-                chance *= (strength + seen[node]) / (2 * strength + seen[node]++ + seen[node ^ 1]);
+                chance *= (strength + seen[node]) / (2 * strength + seen[node] + seen[node ^ 1]);
+                seen[node]++;
             }
 
             sum += Math.Log(chance) - 4.5 * Math.Log(1 + value * value / 8);
@@ -66,5 +71,19 @@ public sealed class PlainTree
     /// <summary>Up to a constant.</summary>
     public double LogDensity(double x) => logWeights[Leaves + LeafOf(x)] - 4.5 * Math.Log(1 + x * x / 8);
 
-    private static int LeafOf(double x) => Array.BinarySearch(Edges, Math.Abs(x)) is var found && found >= 0 ? found : ~found - 1;
+    private static double LowerEdge(int leaf) => leaf == 0 ? 0 : StudentT.InvCDF(0, 1, 8, 0.5 + leaf / 512.0);
+
+    private static double SecondMoment(int leaf)
+    {
+        static double Integrand(double x) => 2 * x * x * StudentT.PDF(0, 1, 8, x);
+        return leaf == Leaves - 1
+            ? Integrate.GaussLegendre(Integrand, Edges[leaf], 200, order: 512)
+            : Integrate.GaussLegendre(Integrand, Edges[leaf], Edges[leaf + 1], order: 8);
+    }
+
+    private static int LeafOf(double x)
+    {
+        int found = Array.BinarySearch(Edges, Math.Abs(x));
+        return found >= 0 ? found : ~found - 1;
+    }
 }

@@ -2,7 +2,9 @@ using MathNet.Numerics.Distributions;
 
 namespace PartialBayes.Reference;
 
-/// <summary>The paper's sampler for the Pólya model of one mean: Neal's Algorithm 8, with each row's null mean imputed.</summary>
+/// <summary>
+/// The paper's sampler for the Pólya model of one mean: Neal's Algorithm 8, with each row's null mean imputed.
+/// </summary>
 public sealed class PolyaReference
 {
     private const int Auxiliaries = 10;
@@ -18,21 +20,26 @@ public sealed class PolyaReference
 
     private PolyaReference(double[][] rows, int seed)
     {
-        (random, means) = (new(seed), new double[rows.Length]);
+        random = new(seed);
+        means = new double[rows.Length];
         residuals = [.. rows.Select(row => row.Select(value => value - row.Average()).ToArray())];
         double[] variances = [.. residuals.Select(row => row.Sum(value => value * value) / (row.Length - 1))];
-        (prior, tree) = (PaperPrior.Matching(variances), new([.. Enumerable.Repeat(1000, PlainTree.Leaves)], random));
+        prior = PaperPrior.Matching(variances);
+        tree = new([.. Enumerable.Repeat(1000, PlainTree.Leaves)], random);
         clusters = [.. Enumerable.Range(0, 4).Select(_ => new Cluster(variances[random.Next(rows.Length)]))];
         of = [.. rows.Select((_, row) => clusters[row % 4])];
         Array.ForEach(of, cluster => cluster.Size++);
     }
 
-    /// <summary>The share of draws in which each row's imputed mean is as large as its own. Warm-up is a tenth of the sweeps.</summary>
-    /// <remarks>The paper's own moves leave the tree's scale where it starts; <paramref name="stretches"/> adds one that does not.</remarks>
+    /// <summary>
+    /// The share of draws in which each row's imputed mean is as large as its own. Warm-up is a tenth of the sweeps.
+    /// The paper's moves leave the tree's scale where it starts; <paramref name="stretches"/> adds one that does not.
+    /// </summary>
     public static double[] PValues(double[][] rows, int sweeps, int seed, bool stretches = false)
     {
         var chain = new PolyaReference(rows, seed);
-        double[] sizes = [.. rows.Select(row => Math.Abs(row.Average()))], shares = new double[rows.Length];
+        double[] sizes = [.. rows.Select(row => Math.Abs(row.Average()))];
+        double[] shares = new double[rows.Length];
         for (int sweep = -sweeps / 10; sweep < sweeps; sweep++)
         {
             chain.MoveRows();
@@ -43,7 +50,7 @@ public sealed class PolyaReference
                 chain.MoveTree(Math.Exp(Normal.Sample(chain.random, 0, 0.15)));
             }
 
-            chain.logConcentration = PaperPrior.NextLogConcentration(chain.random, chain.logConcentration, chain.clusters.Count, rows.Length);
+            chain.MoveConcentration();
             for (int row = 0; sweep >= 0 && row < rows.Length; row++)
             {
                 shares[row] += Math.Abs(chain.means[row]) >= sizes[row] ? 1.0 / sweeps : 0;
@@ -55,7 +62,8 @@ public sealed class PolyaReference
 
     private double LogLikelihood(int row, double mean, double variance)
     {
-        double inverse = Math.Sqrt(tree.Variance / variance), sum = residuals[row].Length * Math.Log(inverse);
+        double inverse = Math.Sqrt(tree.Variance / variance);
+        double sum = residuals[row].Length * Math.Log(inverse);
         foreach (double residual in residuals[row])
         {
             sum += tree.LogDensity((residual + mean) * inverse);
@@ -66,19 +74,32 @@ public sealed class PolyaReference
 
     private bool Accepts(double logRatio) => Math.Log(random.NextDouble()) < logRatio;
 
+    private void MoveConcentration() =>
+        logConcentration = PaperPrior.NextLogConcentration(random, logConcentration, clusters.Count, of.Length);
+
+    private double LogPriorWeight(Cluster cluster) =>
+        cluster.Size > 0 ? Math.Log(cluster.Size) : logConcentration - Math.Log(Auxiliaries);
+
     private void MoveRows()
     {
         for (int row = 0; row < of.Length; row++)
         {
-            List<Cluster> candidates = [.. clusters, .. Enumerable.Range(0, Auxiliaries - (--of[row].Size == 0 ? 1 : 0)).Select(_ => new Cluster(prior.Draw(random)))];
-            double[] logs = [.. candidates.Select(cluster =>
-                (cluster.Size > 0 ? Math.Log(cluster.Size) : logConcentration - Math.Log(Auxiliaries)) + LogLikelihood(row, means[row], cluster.Variance))];
-            (of[row] = candidates[PaperPrior.Pick(random, logs)]).Size++;
+            // A cluster that the row leaves empty is one of the auxiliaries.
+            of[row].Size--;
+            int fresh = Auxiliaries - (of[row].Size == 0 ? 1 : 0);
+            var auxiliaries = Enumerable.Range(0, fresh).Select(_ => new Cluster(prior.Draw(random)));
+            List<Cluster> candidates = [.. clusters, .. auxiliaries];
+            double LogChance(Cluster cluster) =>
+                LogPriorWeight(cluster) + LogLikelihood(row, means[row], cluster.Variance);
+            of[row] = candidates[PaperPrior.Pick(random, [.. candidates.Select(LogChance)])];
+            of[row].Size++;
             clusters.Clear();
             clusters.AddRange(candidates.Where(cluster => cluster.Size > 0));
 
-            double variance = of[row].Variance, next = means[row] + Normal.Sample(random, 0, 2 * Math.Sqrt(variance / residuals[row].Length));
-            means[row] = Accepts(LogLikelihood(row, next, variance) - LogLikelihood(row, means[row], variance)) ? next : means[row];
+            double variance = of[row].Variance;
+            double next = means[row] + Normal.Sample(random, 0, 2 * Math.Sqrt(variance / residuals[row].Length));
+            double gain = LogLikelihood(row, next, variance) - LogLikelihood(row, means[row], variance);
+            means[row] = Accepts(gain) ? next : means[row];
         }
     }
 
@@ -86,8 +107,11 @@ public sealed class PolyaReference
     {
         foreach (var members in Enumerable.Range(0, of.Length).GroupBy(row => of[row]))
         {
-            double now = members.Key.Variance, next = now * Math.Exp(Normal.Sample(random, 0, 2.5 / Math.Sqrt(members.Key.Size * residuals[0].Length)));
-            double gain = members.Sum(row => LogLikelihood(row, means[row], next) - LogLikelihood(row, means[row], now));
+            double now = members.Key.Variance;
+            double step = 2.5 / Math.Sqrt(members.Key.Size * residuals[0].Length);
+            double next = now * Math.Exp(Normal.Sample(random, 0, step));
+            double Gain(int row) => LogLikelihood(row, means[row], next) - LogLikelihood(row, means[row], now);
+            double gain = members.Sum(Gain);
             members.Key.Variance = Accepts(gain + prior.LogKernel(next) - prior.LogKernel(now)) ? next : now;
         }
     }
@@ -95,16 +119,21 @@ public sealed class PolyaReference
     // The conjugate update holds the scales fixed, so every variance moves with the tree's, and G0 has a say.
     private void MoveTree(double stretch)
     {
-        double[] noise = [.. of.SelectMany((cluster, row) => residuals[row].Select(residual => (residual + means[row]) * Math.Sqrt(tree.Variance / cluster.Variance)))];
+        IEnumerable<double> NoiseOf(Cluster cluster, int row) =>
+            residuals[row].Select(residual => (residual + means[row]) * Math.Sqrt(tree.Variance / cluster.Variance));
+
+        double[] noise = [.. of.SelectMany(NoiseOf)];
         double[] stretched = Array.ConvertAll(noise, value => value * stretch);
-        if (stretch != 1 && !Accepts(noise.Length * Math.Log(stretch) + PlainTree.LogEvidence(stretched) - PlainTree.LogEvidence(noise)))
+        double logJacobian = noise.Length * Math.Log(stretch);
+        if (stretch != 1 && !Accepts(logJacobian + PlainTree.LogEvidence(stretched) - PlainTree.LogEvidence(noise)))
         {
             return;
         }
 
         var next = new PlainTree(PlainTree.Counts(stretched), random);
         double ratio = next.Variance / tree.Variance / (stretch * stretch);
-        if (Accepts(clusters.Sum(cluster => prior.LogKernel(cluster.Variance * ratio) - prior.LogKernel(cluster.Variance))))
+        double PriorGain(double variance) => prior.LogKernel(variance * ratio) - prior.LogKernel(variance);
+        if (Accepts(clusters.Sum(cluster => PriorGain(cluster.Variance))))
         {
             clusters.ForEach(cluster => cluster.Variance *= ratio);
             tree = next;

@@ -17,7 +17,8 @@ internal static class Cases
         return table;
     }
 
-    public static double[,] Map(this double[,] table, Func<int, int, double, double> cell) => Table(table.GetLength(0), table.GetLength(1), (i, j) => cell(i, j, table[i, j]));
+    public static double[,] Map(this double[,] table, Func<int, int, double, double> cell) =>
+        Table(table.GetLength(0), table.GetLength(1), (i, j) => cell(i, j, table[i, j]));
 
     public static double[][] RowsOf(double[,] table) => [.. table.Cast<double>().Chunk(table.GetLength(1))];
 
@@ -36,7 +37,8 @@ internal static class Cases
         return new(Table(groups.Length, sizes.Length, (sample, j) => j == 0 || groups[sample] == j ? 1 : 0));
     }
 
-    public static Fit FitOf(double[,] values, Model model, MatrixView? design = null, FitOptions? options = null, Work? work = null) =>
+    public static Fit FitOf(
+        double[,] values, Model model, MatrixView? design = null, FitOptions? options = null, Work? work = null) =>
         Fit.Create(new Dataset(new(values)) { Design = design }, (options ?? new()) with { Model = model }, work);
 
     /// <summary>For tests of plumbing, where the Monte Carlo error does not matter.</summary>
@@ -54,12 +56,13 @@ internal static class Cases
 
     public static void Below(double value, double limit) => Assert.InRange(value, double.NegativeInfinity, limit);
 
-    /// <summary>The share of p-values at or below a level is the level, within four binomial standard errors.</summary>
+    /// <summary>The share of p-values up to a level is the level, within four binomial standard errors.</summary>
     public static void HoldsLevel(double[] pValues, double level)
     {
         double margin = 4 * Math.Sqrt(level * (1 - level) / pValues.Length);
         Assert.InRange(Rate(pValues, level), level - margin, level + margin);
     }
 
-    public static double Rate(double[] pValues, double level) => pValues.Count(p => p <= level) / (double)pValues.Length;
+    public static double Rate(double[] pValues, double level) =>
+        pValues.Count(p => p <= level) / (double)pValues.Length;
 }

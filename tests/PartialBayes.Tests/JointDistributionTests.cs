@@ -8,8 +8,8 @@ using PartialBayes.Rows;
 namespace PartialBayes.Tests;
 
 /// <summary>
-/// Geweke's identity, with the hyperparameters fixed: draw the unknowns from the prior and data from them, then apply a
-/// sampler's moves. The unknowns must keep their joint law with the data, so no summary of both may drift.
+/// Geweke's identity, with the hyperparameters fixed: draw the unknowns from the prior and data from them, then apply
+/// a sampler's moves. The unknowns must keep their joint law with the data, so no summary of both may drift.
 /// </summary>
 public class JointDistributionTests
 {
@@ -24,7 +24,9 @@ public class JointDistributionTests
         double[] variances = [.. clusters.Select(cluster => Math.Exp(atoms[cluster]))];
 
         // A class of df for each row, so that each is a bin of its own, in order.
-        NoiseRow[] rows = [.. variances.Select((variance, row) => new NoiseRow(variance * ChiSquared.Sample(random, row + 1) / (row + 1), row + 1, default, null!))];
+        NoiseRow Observe(double variance, int df) =>
+            new(variance * ChiSquared.Sample(random, df) / df, df, default, null!);
+        NoiseRow[] rows = [.. variances.Select((variance, row) => Observe(variance, row + 1))];
         var chain = new BinnedChain(VarianceBins.Of(rows), Prior, new((ulong)trial, 0), 0);
         chain.Process.Clear();
         for (int atom = 0; atom < atoms.Length; atom++)
@@ -39,7 +41,8 @@ public class JointDistributionTests
             chain.Process.Sizes[atom] = clusters.Count(cluster => cluster == atom);
         }
 
-        double[] Summaries() => Summarize(chain.Process, [.. rows.Select((_, row) => Enumerable.Range(0, chain.Process.Count).Single(atom => chain.Members(atom)[row] == 1))], rows);
+        int AtomOf(int row) => Enumerable.Range(0, chain.Process.Count).Single(atom => chain.Members(atom)[row] == 1);
+        double[] Summaries() => Summarize(chain.Process, [.. Enumerable.Range(0, Rows).Select(AtomOf)], rows);
         double[] before = Summaries();
         for (int sweep = 0; sweep < 8; sweep++)
         {
@@ -72,25 +75,34 @@ public class JointDistributionTests
             {
                 double[] residuals = [.. row.Select((value, j) => value - fitted[i][j])];
                 double variance = residuals.Sum(value => value * value) / 2;
-                return new NoiseRow(variance * Math.Exp(atoms[clusters[i]]), 2, residuals.Select(value => (float)(value / Math.Sqrt(variance))).ToArray(), design.Complete);
+                float[] scaled = Array.ConvertAll(residuals, value => (float)(value / Math.Sqrt(variance)));
+                return new NoiseRow(variance * Math.Exp(atoms[clusters[i]]), 2, scaled, design.Complete);
             })];
 
-            LaneRows[] blocks = [.. rows.Chunk(Lanes.Count).Select(chunk => new LaneRows(chunk, design, LaneRows.CompleteBasis(design), symmetric: false))];
+            Floats[] basis = LaneRows.CompleteBasis(design);
+            LaneRows[] blocks =
+                [.. rows.Chunk(Lanes.Count).Select(chunk => new LaneRows(chunk, design, basis, symmetric: false))];
             var chain = new PolyaChain(blocks, 2, Prior, treePrior, stream, new()) { Tree = tree };
             Array.ForEach(atoms, atom => chain.Process.Add(1)[0] = atom);
             chain.Activate(blocks.Length);
             clusters.CopyTo(chain.Clusters);
             for (int i = 0; i < Rows; i++)
             {
-                LaneRows.SetLane(chain.Offsets[i / Lanes.Count], i % Lanes.Count, [.. fitted[i].Select(value => value * tree.Sd)]);
+                double[] offsets = Array.ConvertAll(fitted[i], value => value * tree.Sd);
+                LaneRows.SetLane(chain.Offsets[i / Lanes.Count], i % Lanes.Count, offsets);
             }
 
             chain.DropEmpty();
             chain.Process.DrawRest();
             double[] Summaries() => [
-                .. Summarize(chain.Process, chain.Clusters[..Rows].ToArray(), rows), Math.Log(chain.Tree.Sd), Math.Abs(Math.Log(chain.Tree.Sd / TreePrior.BaseSd)),
-                chain.Tree.LeafLogWeights[3], chain.Tree.LeafLogWeights[^1], Math.Log(Math.Abs(chain.Offsets[0][0][0]) + 1e-3),
-                chain.Tree.StandardDensity(chain.Offsets[0][2][1] / chain.Tree.Sd)];
+                .. Summarize(chain.Process, chain.Clusters[..Rows].ToArray(), rows),
+                Math.Log(chain.Tree.Sd),
+                Math.Abs(Math.Log(chain.Tree.Sd / TreePrior.BaseSd)),
+                chain.Tree.LeafLogWeights[3],
+                chain.Tree.LeafLogWeights[^1],
+                Math.Log(Math.Abs(chain.Offsets[0][0][0]) + 1e-3),
+                chain.Tree.StandardDensity(chain.Offsets[0][2][1] / chain.Tree.Sd),
+            ];
             double[] before = Summaries();
             if (jumps)
             {
@@ -110,40 +122,71 @@ public class JointDistributionTests
     [Theory]
     [InlineData(true, 0.1, 300)]
     [InlineData(false, 1.5, 3000)]
-    public void JumpsKeepTheJointLawWithTheHistogram(bool symmetric, double outermost, int values) => RequireNoDrift(4000, trial =>
+    public void JumpsKeepTheJointLawWithTheHistogram(bool symmetric, double outermost, int values)
     {
-        var (treePrior, stream) = (new TreePrior(symmetric, outermost), new RandomStream((ulong)trial, 0));
+        var treePrior = new TreePrior(symmetric, outermost);
+        RequireNoDrift(4000, trial => JumpOnce(treePrior, values, new RandomStream((ulong)trial, 0)));
+    }
+
+    private static (double[] Before, double[] After) JumpOnce(TreePrior treePrior, int values, RandomStream stream)
+    {
         Tree tree = treePrior.Draw(new long[TreePrior.Leaves], stream);
-        double first = 0.1 * stream.Normal(), logStretch = first;
-        double[] noise = new double[values], edges = [.. Enumerable.Range(symmetric ? 1 : -4, symmetric ? 5 : 9).Select(edge => Math.Sinh(0.4 * edge - 0.1) * Math.Exp(logStretch))];
-        tree.Sample(noise, stream);
-        int[] bins = Array.ConvertAll(noise, value => edges.Count(edge => edge < (symmetric ? Math.Abs(value) : value) * tree.Sd));
-        var histogram = new Models.Polya.Histogram(edges, [.. Enumerable.Range(0, edges.Length + 1).Select(bin => (double)bins.Count(found => found == bin))]);
+        double first = 0.1 * stream.Normal();
+        double logStretch = first;
+        Models.Polya.Histogram histogram = DrawHistogram(tree, values, Math.Exp(first), stream);
         double Misfit()
         {
             var binned = new BinnedTree(treePrior, histogram);
-            double[] logits = tree.Logits();
             binned.Lay(Math.Exp(logStretch - first));
-            binned.Use([.. Enumerable.Range(0, 2 * TreePrior.Leaves).Select(node => MathNet.Numerics.SpecialFunctions.Logistic(logits[node / 2] * (1 - 2 * (node % 2))))]);
-            return histogram.Counts.Sum(count => count > 0 ? count * Math.Log(count / values) : 0) - binned.LogLikelihood();
+            binned.Use(ScaleJumpTests.TurnsOf(tree));
+            double best = histogram.Counts.Sum(count => count > 0 ? count * Math.Log(count / values) : 0);
+            return best - binned.LogLikelihood();
         }
 
-        double[] Summaries() => [logStretch, logStretch * logStretch, Misfit(), tree.Logits()[5], Math.Asinh(tree.Logits()[7]), Math.Abs(Math.Asinh(tree.Logits()[15])), tree.Logits()[200]];
-        double[] before = Summaries();
-        if (ScaleJump.Propose(tree, histogram, 8, stream, new()) is var (next, stretch)
-            && stream.Accepts(Normal.PDFLn(0, 0.1, logStretch + Math.Log(stretch)) - Normal.PDFLn(0, 0.1, logStretch)))
+        double[] Summaries()
         {
-            (tree, logStretch) = (next, logStretch + Math.Log(stretch));
+            double[] logits = tree.Logits();
+            double[] ofTree = [logits[5], Math.Asinh(logits[7]), Math.Abs(Math.Asinh(logits[15])), logits[200]];
+            return [logStretch, logStretch * logStretch, Misfit(), .. ofTree];
+        }
+
+        double[] before = Summaries();
+        if (ScaleJump.Propose(tree, histogram, 8, stream, new()) is (Tree next, double stretch))
+        {
+            double nextLogStretch = logStretch + Math.Log(stretch);
+            if (stream.Accepts(Normal.PDFLn(0, 0.1, nextLogStretch) - Normal.PDFLn(0, 0.1, logStretch)))
+            {
+                tree = next;
+                logStretch = nextLogStretch;
+            }
         }
 
         return (before, Summaries());
-    });
+    }
+
+    private static Models.Polya.Histogram DrawHistogram(Tree tree, int values, double stretch, RandomStream stream)
+    {
+        bool symmetric = tree.Prior.Symmetric;
+        IEnumerable<int> steps = symmetric ? Enumerable.Range(1, 5) : Enumerable.Range(-4, 9);
+        double[] edges = [.. steps.Select(edge => Math.Sinh(0.4 * edge - 0.1) * stretch)];
+        double[] noise = new double[values];
+        tree.Sample(noise, stream);
+        double[] counts = new double[edges.Length + 1];
+        foreach (double value in noise)
+        {
+            counts[edges.Count(edge => edge < (symmetric ? Math.Abs(value) : value) * tree.Sd)]++;
+        }
+
+        return new(edges, counts);
+    }
 
     private static double[] Summarize(DirichletProcess process, int[] clusters, NoiseRow[] rows)
     {
         double[] logs = [.. clusters.Select(cluster => process.Atom(cluster)[0])];
         int count = clusters.Distinct().Count();
-        return [count, count == 1 ? 1 : 0, clusters[0] == clusters[1] ? 1 : 0, logs.Average(), logs[0] * logs[0], rows.Select((row, i) => Math.Abs(Math.Log(row.Variance) - logs[i])).Sum()];
+        double misfit = rows.Select((row, i) => Math.Abs(Math.Log(row.Variance) - logs[i])).Sum();
+        double together = clusters[0] == clusters[1] ? 1 : 0;
+        return [count, count == 1 ? 1 : 0, together, logs.Average(), logs[0] * logs[0], misfit];
     }
 
     private static void RequireNoDrift(int trials, Func<int, (double[] Before, double[] After)> trial)
@@ -152,7 +195,8 @@ public class JointDistributionTests
         Assert.All(Enumerable.Range(0, pairs[0].Before.Length), summary =>
         {
             var (mean, sd) = pairs.Select(pair => pair.After[summary] - pair.Before[summary]).MeanStandardDeviation();
-            Assert.True(sd > 0.2 * pairs.Select(pair => pair.Before[summary]).StandardDeviation(), "The moves must move.");
+            double spread = pairs.Select(pair => pair.Before[summary]).StandardDeviation();
+            Assert.True(sd > 0.2 * spread, "The moves must move.");
             Below(Math.Abs(mean) / sd * Math.Sqrt(trials), 4);
         });
     }
@@ -164,7 +208,8 @@ public class JointDistributionTests
         int[] clusters = new int[Rows];
         for (int row = 1; row < Rows; row++)
         {
-            clusters[row] = random.NextDouble() * (row + concentration) < row ? clusters[random.Next(row)] : clusters.Max() + 1;
+            bool joins = random.NextDouble() * (row + concentration) < row;
+            clusters[row] = joins ? clusters[random.Next(row)] : clusters.Max() + 1;
         }
 
         return ([.. clusters.Distinct().Select(_ => Math.Log(5 / ChiSquared.Sample(random, 5)))], clusters);

@@ -7,7 +7,7 @@ using PartialBayes.Models.Polya;
 
 namespace PartialBayes.Tests;
 
-/// <summary>Each vector kernel against a scalar form. The test command runs this class once for each instruction set.</summary>
+/// <summary>Each vector kernel against a scalar form. The test command runs them once for each width.</summary>
 public class KernelTests
 {
     private readonly Random random = new(1);
@@ -15,8 +15,11 @@ public class KernelTests
     public static TheoryData<int> Lengths => [1, 2, 3, 5, 6, 7, 8, 9, 13, 17, 31, 33, 65, 500];
 
     [Fact]
-    public void RunsAtTheWidthThatWasAskedFor() => Assert.Equal(
-        Environment.GetEnvironmentVariable("DOTNET_MaxVectorTBitWidth") ?? (System.Runtime.Intrinsics.X86.Avx2.IsSupported ? "256" : "128"), $"{32 * Lanes.Count}");
+    public void RunsAtTheWidthThatWasAskedFor()
+    {
+        string usual = System.Runtime.Intrinsics.X86.Avx2.IsSupported ? "256" : "128";
+        Assert.Equal(Environment.GetEnvironmentVariable("DOTNET_MaxVectorTBitWidth") ?? usual, $"{32 * Lanes.Count}");
+    }
 
     [Fact]
     public void ElementaryFunctionsMatchTheRuntime()
@@ -60,7 +63,8 @@ public class KernelTests
         foreach (TreePrior prior in new[] { TreePrior.Folded, TreePrior.MedianZero })
         {
             var tree = new Tree(prior, [.. random.NextDoubles(256).Select(value => (float)value)]);
-            Floats[] points = [.. Enumerable.Range(0, samples).Select(_ => Uniform(-1, 1) * Lanes.Exp(Uniform(-3, 3)))];
+            Floats NextPoint() => Uniform(-1, 1) * Lanes.Exp(Uniform(-3, 3));
+            Floats[] points = [.. Enumerable.Range(0, samples).Select(_ => NextPoint())];
             var leaves = new Integers[samples];
             Floats density = tree.LogDensity(new Shifted(points, Floats.One, new Floats[samples]), leaves);
             for (int lane = 0; lane < Lanes.Count; lane++)
@@ -68,9 +72,12 @@ public class KernelTests
                 double expected = 0;
                 for (int j = 0; j < samples; j++)
                 {
-                    double t = points[j][lane] * Math.Sqrt(8), mass = prior.Symmetric ? 2 * StudentT.CDF(0, 1, 8, Math.Abs(t)) - 1 : StudentT.CDF(0, 1, 8, t);
+                    double t = points[j][lane] * Math.Sqrt(8);
+                    double mass =
+                        prior.Symmetric ? 2 * StudentT.CDF(0, 1, 8, Math.Abs(t)) - 1 : StudentT.CDF(0, 1, 8, t);
                     Assert.InRange(256 * mass - leaves[j][lane], -1e-3, 1 + 1e-3);
-                    expected += StudentT.PDFLn(0, 1, 8, t) - StudentT.PDFLn(0, 1, 8, 0) + tree.LeafLogWeights[leaves[j][lane]];
+                    double logBase = StudentT.PDFLn(0, 1, 8, t) - StudentT.PDFLn(0, 1, 8, 0);
+                    expected += logBase + tree.LeafLogWeights[leaves[j][lane]];
                 }
 
                 Assert.Equal(expected, density[lane], 2e-5 * samples);
@@ -91,7 +98,9 @@ public class KernelTests
         {
             foreach (double size in new[] { 0.1, 2, 9 })
             {
-                double expected = logs.Select((log, i) => posterior[i] * SpecialFunctions.GammaUpperRegularized(rank / 2.0, size * size / Math.Exp(log) / 2)).Sum() / posterior.Sum();
+                double Tail(double log) =>
+                    SpecialFunctions.GammaUpperRegularized(rank / 2.0, size * size / Math.Exp(log) / 2);
+                double expected = logs.Select((log, i) => posterior[i] * Tail(log)).Sum() / posterior.Sum();
                 Assert.Equal(Math.Log(expected), tail.Load(5, 0.7, rank, logWeights).LogTail(size, []), 1e-8);
             }
         }
@@ -108,9 +117,11 @@ public class KernelTests
         proposal.Aim(centre, Lanes.Of(6), heavyTails: true);
         for (int lane = 0; lane < Lanes.Count; lane++)
         {
-            double[] chances = [.. logs.Select((log, i) => weights[i] / Math.Pow(1 + 3 * Math.Pow(log / 2 - centre[lane], 2), 2))];
+            double Bell(double log) => 1 / Math.Pow(1 + 3 * Math.Pow(log / 2 - centre[lane], 2), 2);
+            double[] chances = [.. logs.Select((log, i) => weights[i] * Bell(log))];
+            double From(int atom) => chances.Skip(atom).Sum();
             int picked = proposal.Pick(uniform)[lane];
-            Assert.InRange(uniform[lane] * chances.Sum(), chances.Skip(picked + 1).Sum() * 0.9999, chances.Skip(picked).Sum() * 1.0001);
+            Assert.InRange(uniform[lane] * chances.Sum(), From(picked + 1) * 0.9999, From(picked) * 1.0001);
         }
     }
 
@@ -129,25 +140,31 @@ public class KernelTests
         var multinomials = new Multinomials(width, new RandomStream(1, 0));
         double[][] draws = [.. Enumerable.Range(0, Repeats).Select(_ =>
         {
-            (double[] counts, int[] totals) = (new double[factors.Length], new int[weights.Length]);
+            double[] counts = new double[factors.Length];
+            int[] totals = new int[weights.Length];
             multinomials.Draw(trials, weights, factors, counts, totals);
             Assert.True(counts.Chunk(width).Select(outcome => (int)outcome.Sum()).SequenceEqual(totals));
             return counts;
         })];
 
+        var runs = Enumerable.Range(1, weights.Length - 1).SelectMany(last => new[] { (0, last), (last, last + 1) });
         for (int draw = 0; draw < width; draw++)
         {
-            double Over(double[] cells, int from, int to) => Enumerable.Range(from, to - from).Sum(outcome => cells[outcome * width + draw]);
+            double Over(double[] cells, int from, int to) =>
+                Enumerable.Range(from, to - from).Sum(outcome => cells[outcome * width + draw]);
             double[] chances = [.. factors.Select((factor, at) => factor * weights[at / width])];
             Assert.True(draws.All(counts => Over(counts, 0, weights.Length) == trials[draw]));
-            foreach (var (from, to) in Enumerable.Range(1, weights.Length - 1).SelectMany(outcome => new[] { (0, outcome), (outcome, outcome + 1) }))
+            foreach (var (from, to) in runs)
             {
-                double chance = Over(chances, from, to) / Over(chances, 0, weights.Length), seen = 0;
-                foreach (var (count, times) in draws.CountBy(counts => Over(counts, from, to)).OrderBy(pair => pair.Key))
+                double chance = Over(chances, from, to) / Over(chances, 0, weights.Length);
+                double seen = 0;
+                var tallies = draws.CountBy(counts => Over(counts, from, to));
+                foreach (var (count, times) in tallies.OrderBy(pair => pair.Key))
                 {
                     // Kolmogorov's bound at 1e-5, for some 200 comparisons.
                     double expected = count == trials[draw] ? 1 : Binomial.CDF(chance, (int)trials[draw], count);
-                    Assert.Equal(expected, (seen += times) / Repeats, 2.47 / Math.Sqrt(Repeats));
+                    seen += times;
+                    Assert.Equal(expected, seen / Repeats, 2.47 / Math.Sqrt(Repeats));
                 }
             }
         }
@@ -158,13 +175,15 @@ public class KernelTests
     {
         var draws = new Floats[160_001 / Lanes.Count | 1];
         new LaneRandom(new RandomStream(1, 0)).FillNormal(draws);
-        double[] values = [.. draws.Flat().ToArray().Select(value => (double)value)], sorted = [.. values.Order()];
-        Below(sorted.Select((value, i) => Math.Abs(Normal.CDF(0, 1, value) - (i + 0.5) / sorted.Length)).Max(), 1.95 / Math.Sqrt(sorted.Length));
+        double[] values = [.. draws.Flat().ToArray().Select(value => (double)value)];
+        var gaps = values.Order().Select((value, i) => Math.Abs(Normal.CDF(0, 1, value) - (i + 0.5) / values.Length));
+        Below(gaps.Max(), 1.95 / Math.Sqrt(values.Length));
         foreach (int lag in new[] { 1, Lanes.Count })
         {
             Below(Math.Abs(Correlation.Pearson(values[lag..], values[..^lag])), 4 / Math.Sqrt(values.Length));
         }
     }
 
-    private Floats Uniform(double low, double high) => new([.. Enumerable.Range(0, Lanes.Count).Select(_ => (float)(low + (high - low) * random.NextDouble()))], 0);
+    private Floats Uniform(double low, double high) =>
+        new([.. Enumerable.Range(0, Lanes.Count).Select(_ => (float)(low + (high - low) * random.NextDouble()))], 0);
 }

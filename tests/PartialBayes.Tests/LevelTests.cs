@@ -14,9 +14,11 @@ public class LevelTests
     public void ThePapersSimulationHolds(double shape, bool equal)
     {
         var data = Simulation.Draw(10_000, 12, shape, equal, seed: 1);
-        double[] t = FitOf(data.Values, Model.T).Test().PValue, normal = FitOf(data.Values, Model.Normal).Test().PValue;
+        double[] t = FitOf(data.Values, Model.T).Test().PValue;
+        double[] normal = FitOf(data.Values, Model.Normal).Test().PValue;
         double[] polya = FitOf(data.Values, Model.Polya, options: Quick).Test().PValue;
-        double[] oracle = ConditionalTest.Run(new(data.Values), KnownNoise.Subbotin(shape), new(Array.ConvertAll(data.Variances, Math.Sqrt))).PValue;
+        double[] sds = Array.ConvertAll(data.Variances, Math.Sqrt);
+        double[] oracle = ConditionalTest.Run(new(data.Values), KnownNoise.Subbotin(shape), new(sds)).PValue;
         HoldsLevel(polya[1000..], 0.01);
         HoldsLevel(oracle[1000..], 0.01);
         Assert.True(Math.Min(Rate(polya[..1000], 0.01), Rate(normal[..1000], 0.01)) > Rate(t[..1000], 0.01));
@@ -31,7 +33,8 @@ public class LevelTests
             var random = new Random(seed);
             double[] sds = [.. Enumerable.Range(0, 50).Select(_ => Math.Sqrt(4 / ChiSquared.Sample(random, 4)))];
             var options = new FitOptions { Hyperprior = hyperprior, Chains = 1, Iterations = 128 };
-            return FitOf(Table(50, 3, (row, _) => Normal.Sample(random, 0, sds[row])), Model.Normal, options: options).Test().AdjustedPValue.Min() <= 0.05 ? 1 : 0;
+            double[,] values = Table(50, 3, (row, _) => Normal.Sample(random, 0, sds[row]));
+            return FitOf(values, Model.Normal, options: options).Test().AdjustedPValue.Min() <= 0.05 ? 1 : 0;
         });
         Below(Share(Hyperprior.Auto), 0.08);
         Assert.True(Share(Hyperprior.Paper) > 0.15);
@@ -56,12 +59,15 @@ public class LevelTests
     [Fact]
     public void UnequalVariancesKeepTheLevelAndBeatWelch()
     {
-        double[,] values = Noise(12_000, 12, 1).Map((row, j, value) => j < 3 ? 3 * value + (row < 2000 ? 7 : 0) : value);
+        double[,] values = Noise(12_000, 12, 1)
+            .Map((row, j, value) => j < 3 ? 3 * value + (row < 2000 ? 7 : 0) : value);
         double[] ours = FitOf(values, Model.UnequalVariances, Groups(3, 9)).Test().PValue;
         double[] welch = [.. RowsOf(values).Select(row =>
         {
-            double a = row[..3].Variance() / 3, b = row[3..].Variance() / 9;
-            return 2 * StudentT.CDF(0, Math.Sqrt(a + b), (a + b) * (a + b) / (a * a / 2 + b * b / 8), -Math.Abs(row[..3].Mean() - row[3..].Mean()));
+            double a = row[..3].Variance() / 3;
+            double b = row[3..].Variance() / 9;
+            double df = (a + b) * (a + b) / (a * a / 2 + b * b / 8);
+            return 2 * StudentT.CDF(0, Math.Sqrt(a + b), df, -Math.Abs(row[..3].Mean() - row[3..].Mean()));
         })];
         HoldsLevel(ours[2000..], 0.01);
         Assert.True(Rate(FitOf(values, Model.Normal, Groups(3, 9)).Test().PValue[2000..], 0.01) > 0.05);
@@ -75,8 +81,11 @@ public class LevelTests
     {
         var random = new Random(2);
         double[,] weights = Table(4000, 10, (_, _) => 0.2 + 3 * random.NextDouble());
-        double[,] values = Noise(4000, 10, 1).Map((row, j, value) => j % 3 == 0 && random.NextDouble() < 0.3 ? double.NaN : value / Math.Sqrt(weights[row, j]) + (j >= 7 ? 4 : 0));
-        Fit fit = Fit.Create(new Dataset(new(values)) { Design = Groups(3, 2, 2, 3), Weights = new(weights) }, Quick with { Model = model });
+        double[,] values = Noise(4000, 10, 1)
+            .Map((row, j, value) => value / Math.Sqrt(weights[row, j]) + (j >= 7 ? 4 : 0))
+            .Map((_, j, value) => j % 3 == 0 && random.NextDouble() < 0.3 ? double.NaN : value);
+        var data = new Dataset(new(values)) { Design = Groups(3, 2, 2, 3), Weights = new(weights) };
+        Fit fit = Fit.Create(data, Quick with { Model = model });
         HoldsLevel(fit.Test(Contrast.Of("x2")).PValue, 0.05);
         HoldsLevel(fit.Test(Contrast.Of("x2", "x3")).PValue, 0.05);
         HoldsLevel(fit.Test(Contrast.Of("x4"), threshold: 4).PValue, 0.05);
@@ -98,7 +107,8 @@ public class LevelTests
     public void TrendCostsNothingWhereThereIsNone()
     {
         double[,] values = Noise(3000, 6, 1).Map((row, j, value) => value + row / 300.0 + (j < 3 ? -1.5 : 1.5));
-        double Power(bool trend) => Rate(FitOf(values, Model.Normal, Groups(3, 3), new() { TrendOnMean = trend }).Test().PValue, 0.01);
+        double Power(bool trend) =>
+            Rate(FitOf(values, Model.Normal, Groups(3, 3), new() { TrendOnMean = trend }).Test().PValue, 0.01);
         Assert.Equal(Power(false), Power(true), 0.005);
     }
 
@@ -107,21 +117,27 @@ public class LevelTests
     [InlineData(Model.Polya)]
     public void MonteCarloErrorIsHonest(Model model)
     {
-        double[,] values = Noise(1000, 8, 1, random => Laplace.Sample(random, 0, 1)).Map((row, _, value) => value + (row < 200 ? 2 : 0));
-        TestTable[] tables = [.. Enumerable.Range(1, 12).Select(seed => FitOf(values, model, options: new() { Seed = seed }).Test())];
-        double ratio = Enumerable.Range(0, 1000).Where(row => tables[0].PValue[row] < 0.01)
-            .Select(row => tables.Select(table => table.Log10P[row]).StandardDeviation() / tables.Average(table => table.MonteCarloError[row])).Median();
+        double[,] values = Noise(1000, 8, 1, random => Laplace.Sample(random, 0, 1))
+            .Map((row, _, value) => value + (row < 200 ? 2 : 0));
+        TestTable WithSeed(int seed) => FitOf(values, model, options: new() { Seed = seed }).Test();
+        TestTable[] tables = [.. Enumerable.Range(1, 12).Select(WithSeed)];
+        double Seen(int row) => tables.Select(table => table.Log10P[row]).StandardDeviation();
+        double Claimed(int row) => tables.Average(table => table.MonteCarloError[row]);
+        var small = Enumerable.Range(0, 1000).Where(row => tables[0].PValue[row] < 0.01);
+        double ratio = small.Select(row => Seen(row) / Claimed(row)).Median();
         Assert.InRange(ratio, 0.5, 2);
     }
 
     [Fact]
     public void ALargePairedFitRunsOnUntilItConvergesOrMeetsTheCap()
     {
-        // Over 100,000 values start with the shortest round, and two chains cannot meet the target in twice its length.
+        // Over 100,000 values start with the shortest round, and two chains cannot meet the target in twice that.
         var work = new Work();
         var pairs = new MatrixView(Table(8, 5, (sample, j) => j == 4 ? sample % 2 : sample / 2 == j ? 1 : 0));
-        Diagnostics diagnostics = FitOf(Noise(12_600, 8, 1), Model.Polya, pairs, new() { Chains = 2 }, work).Diagnostics;
+        Fit fit = FitOf(Noise(12_600, 8, 1), Model.Polya, pairs, new() { Chains = 2 }, work);
+        Diagnostics diagnostics = fit.Diagnostics;
         Assert.InRange(diagnostics.Iterations, diagnostics.Converged ? 1536 : 3072, 3072);
-        Assert.Equal(!diagnostics.Converged, work.Warnings.Any(warning => warning.Contains("not converged", StringComparison.Ordinal)));
+        bool warned = work.Warnings.Any(warning => warning.Contains("not converged", StringComparison.Ordinal));
+        Assert.Equal(!diagnostics.Converged, warned);
     }
 }

@@ -10,8 +10,11 @@ public class NumericsTests
     [InlineData(4, 1, 2.7)]
     [InlineData(9, 3, 11)]
     [InlineData(25, 7, 400)]
-    public void StudentTailsMatchTheIncompleteBeta(double size, int rank, double df) =>
-        Assert.Equal(Math.Log(SpecialFunctions.BetaRegularized(df / 2, rank / 2.0, df / (df + size * size))), Tails.LogStudent(size, rank, df), 1e-9);
+    public void StudentTailsMatchTheIncompleteBeta(double size, int rank, double df)
+    {
+        double expected = SpecialFunctions.BetaRegularized(df / 2, rank / 2.0, df / (df + size * size));
+        Assert.Equal(Math.Log(expected), Tails.LogStudent(size, rank, df), 1e-9);
+    }
 
     [Fact]
     public void TailsStayFiniteWhereTheyUnderflow()
@@ -32,14 +35,18 @@ public class NumericsTests
     }
 
     [Fact]
-    public void AdjustmentSkipsMissingValues() =>
-        Below(Gap([0.05333333333333333, double.NaN, 0.04, 0.05333333333333333, 0.5], BenjaminiHochberg.Adjust([0.04, double.NaN, 0.01, 0.03, 0.5], new())), 1e-15);
+    public void AdjustmentSkipsMissingValues()
+    {
+        double[] adjusted = BenjaminiHochberg.Adjust([0.04, double.NaN, 0.01, 0.03, 0.5], new());
+        Below(Gap([0.05333333333333333, double.NaN, 0.04, 0.05333333333333333, 0.5], adjusted), 1e-15);
+    }
 
     [Fact]
     public void LongArraysAreSortedWithTheirItems()
     {
         var random = new Random(1);
-        double[] original = [.. Enumerable.Range(0, 1_200_000).Select(_ => (double)random.Next(1000))], keys = [.. original];
+        double[] original = [.. Enumerable.Range(0, 1_200_000).Select(_ => (double)random.Next(1000))];
+        double[] keys = [.. original];
         int[] items = [.. Enumerable.Range(0, keys.Length)];
         Numerics.Sorting.Sort(keys, items, new());
         Assert.True(keys.SequenceEqual(original.Order()) && keys.SequenceEqual(items.Select(item => original[item])));

@@ -2,22 +2,30 @@ using CsCheck;
 
 namespace PartialBayes.Tests;
 
-/// <summary>What must hold for any data. Cases come from one seeded generator, so every run tries the same ones.</summary>
+/// <summary>What must hold for any data. The generator is seeded, so every run tries the same cases.</summary>
 public class PropertyTests
 {
-    private static readonly Gen<double[,]> Tables = Gen.Select(Gen.Int[2, 40], Gen.Int, Gen.Double[0, 0.15]).Select((rows, seed, missing) =>
-        new Random(seed) is var random ? Noise(rows, 7, seed).Map((row, _, value) => row > 1 && random.NextDouble() < missing ? double.NaN : value) : null!);
+    private static readonly Gen<double[,]> Tables =
+        Gen.Select(Gen.Int[2, 40], Gen.Int, Gen.Double[0, 0.15]).Select((rows, seed, missing) =>
+        {
+            var random = new Random(seed);
+            return Noise(rows, 7, seed)
+                .Map((row, _, value) => row > 1 && random.NextDouble() < missing ? double.NaN : value);
+        });
 
     public static TheoryData<Model> AllModels => Cases.Models;
 
     [Theory]
     [MemberData(nameof(AllModels))]
-    public void UnitsAndSignChangeNothing(Model model) => ForAll(Gen.Select(Tables, Gen.Double[-20, 20], Gen.Bool), item =>
-    {
-        // Skewed noise and its mirror image are different draws of the median model.
-        double factor = Math.Exp(item.Item2) * (item.Item3 && model != Model.PolyaMedian ? -1 : 1);
-        Below(Gap(Run(item.Item1, model).Test().Log10P, Run(item.Item1.Map((_, _, value) => factor * value), model).Test().Log10P), 1e-5);
-    });
+    public void UnitsAndSignChangeNothing(Model model) =>
+        ForAll(Gen.Select(Tables, Gen.Double[-20, 20], Gen.Bool), item =>
+        {
+            // Skewed noise and its mirror image are different draws of the median model.
+            var (values, logFactor, mirrors) = item;
+            double factor = Math.Exp(logFactor) * (mirrors && model != Model.PolyaMedian ? -1 : 1);
+            double[,] scaled = values.Map((_, _, value) => factor * value);
+            Below(Gap(Run(values, model).Test().Log10P, Run(scaled, model).Test().Log10P), 1e-5);
+        });
 
     [Theory]
     [MemberData(nameof(AllModels))]
@@ -27,7 +35,9 @@ public class PropertyTests
         double last = plain.Log10P[0];
         foreach (double effect in new[] { 1.5, 6, 100, 1e6 })
         {
-            TestTable table = Run(values.Map((row, j, value) => row == 0 && j >= 3 ? value + Math.CopySign(effect, plain.Estimate[0]) : value), model).Test();
+            double shift = Math.CopySign(effect, plain.Estimate[0]);
+            double[,] shifted = values.Map((row, j, value) => row == 0 && j >= 3 ? value + shift : value);
+            TestTable table = Run(shifted, model).Test();
             Below(Gap(plain.Log10P[1..], table.Log10P[1..]), 1e-5);
             Assert.InRange(table.Log10P[0], double.MinValue, last - 1e-3);
             last = table.Log10P[0];
@@ -36,18 +46,26 @@ public class PropertyTests
 
     [Theory]
     [MemberData(nameof(AllModels))]
-    public void IntervalsHoldTheValuesThatAreNotRejected(Model model) => ForAll(Gen.Select(Tables, Gen.Double[0.5, 0.99]), item =>
-    {
-        TestTable table = Run(item.Item1, model).Test(confidenceLevel: item.Item2);
-        Assert.Equal(table.PValue.Select(p => p < 1 - item.Item2), table.IntervalLow.Zip(table.IntervalHigh, (low, high) => low > 0 || high < 0));
-    });
+    public void IntervalsHoldTheValuesThatAreNotRejected(Model model) =>
+        ForAll(Gen.Select(Tables, Gen.Double[0.5, 0.99]), item =>
+        {
+            var (values, level) = item;
+            TestTable table = Run(values, model).Test(confidenceLevel: level);
+            var excludesZero = table.IntervalLow.Zip(table.IntervalHigh, (low, high) => low > 0 || high < 0);
+            Assert.Equal(table.PValue.Select(p => p < 1 - level), excludesZero);
+        });
 
     [Theory]
     [MemberData(nameof(AllModels))]
     public void ThreadsChangeNothing(Model model)
     {
         double[,] values = Noise(1100, 6, 1);
-        double[] With(int threads) => FitOf(values, model, Groups(3, 3), Short, new() { Threads = threads }).Test(work: new() { Threads = threads }).Log10P;
+        double[] With(int threads)
+        {
+            Fit fit = FitOf(values, model, Groups(3, 3), Short, new() { Threads = threads });
+            return fit.Test(work: new() { Threads = threads }).Log10P;
+        }
+
         Assert.Equal(With(1), With(5));
     }
 

@@ -18,7 +18,9 @@ public class ReportTests
         Fit fit = FitOf(Noise(500, 6, 1), model, Groups(2, 4));
         var (df, scale) = fit.Prior.InverseChiSquareParameters ?? (0, 0);
         Boundary boundary = fit.Boundary(0.01);
-        var expected = boundary.Variance.Select(variance => StudentT.InvCDF(0, 1, df + 4, 0.995) * Math.Sqrt(0.75 * (df * scale + 4 * variance) / (df + 4)));
+        double critical = StudentT.InvCDF(0, 1, df + 4, 0.995);
+        double Moderated(double variance) => (df * scale + 4 * variance) / (df + 4);
+        var expected = boundary.Variance.Select(variance => critical * Math.Sqrt(0.75 * Moderated(variance)));
         Below(Gap(expected, boundary.Threshold), 1e-6);
     }
 
@@ -26,10 +28,12 @@ public class ReportTests
     [MemberData(nameof(AllModels))]
     public void TheBoundarySeparatesTheRejections(Model model)
     {
-        Fit fit = FitOf(Noise(1000, 8, 1).Map((row, j, value) => value + (j < 4 ? row / 200.0 : 0)), model, Groups(4, 4), Quick);
-        var (boundary, table) = (fit.Boundary(0.01), fit.Test());
+        double[,] values = Noise(1000, 8, 1).Map((row, j, value) => value + (j < 4 ? row / 200.0 : 0));
+        Fit fit = FitOf(values, model, Groups(4, 4), Quick);
+        Boundary boundary = fit.Boundary(0.01);
         var curve = MathNet.Numerics.Interpolate.Linear(boundary.Variance, boundary.Threshold);
-        int wrong = table.PValue.Where((p, row) => p <= 0.01 != Math.Abs(boundary.RowEstimate[row]) >= curve.Interpolate(boundary.RowVariance[row])).Count();
+        bool Beyond(int row) => Math.Abs(boundary.RowEstimate[row]) >= curve.Interpolate(boundary.RowVariance[row]);
+        int wrong = fit.Test().PValue.Where((p, row) => (p <= 0.01) != Beyond(row)).Count();
         Below(wrong, model is Model.Polya or Model.PolyaMedian or Model.UnequalVariances ? 30 : 1);
     }
 
@@ -44,8 +48,11 @@ public class ReportTests
     [Theory]
     [InlineData(Model.Normal)]
     [InlineData(Model.Parametric)]
-    public void TheVarianceBandCoversTheTruth(Model model) =>
-        Assert.InRange(Coverage(FitOf(Noise(3000, 10, 1), model).VarianceDensity(), x => InverseGamma.PDF(3, 3, x), 0.35, 8), 0.9, 1);
+    public void TheVarianceBandCoversTheTruth(Model model)
+    {
+        Density density = FitOf(Noise(3000, 10, 1), model).VarianceDensity();
+        Assert.InRange(Coverage(density, x => InverseGamma.PDF(3, 3, x), 0.35, 8), 0.9, 1);
+    }
 
     [Theory]
     [InlineData(Model.Normal, 0.03)]
@@ -55,7 +62,8 @@ public class ReportTests
     {
         double[,] values = Noise(1240, 6, 1).Map((row, j, value) => value + (j < 3 ? row % 4 : 0));
         Prior prior = FitOf(Table(1200, 6, (row, j) => values[row + 40, j]), model, Groups(3, 3)).Prior;
-        double[] borrowed = FitOf(Table(40, 6, (row, j) => values[row, j]), model, Groups(3, 3), new() { Prior = prior }).Test().Log10P;
+        double[,] newRows = Table(40, 6, (row, j) => values[row, j]);
+        double[] borrowed = FitOf(newRows, model, Groups(3, 3), new() { Prior = prior }).Test().Log10P;
         Below(Gap(FitOf(values, model, Groups(3, 3)).Test().Log10P[..40], borrowed, 0.9), tolerance);
     }
 
@@ -64,11 +72,15 @@ public class ReportTests
     [InlineData(Model.Normal, 20_000)]
     [InlineData(Model.Polya, 2000)]
     [InlineData(Model.PolyaMedian, 2000)]
-    public void TheCheckIsSilentOnDataFromTheModel(Model model, int rows) => Assert.All(Enumerable.Range(1, model == Model.Normal ? 10 : 2), seed =>
+    public void TheCheckIsSilentOnDataFromTheModel(Model model, int rows)
     {
-        double[,] values = Noise(rows, 8, seed, model == Model.Normal ? null : random => Laplace.Sample(random, 0, 1)).Map((row, _, value) => value + row % 50);
-        Assert.Contains("agree with the model", FitOf(values, model, Groups(4, 4), Quick).Summary());
-    });
+        Func<Random, double>? noise = model == Model.Normal ? null : random => Laplace.Sample(random, 0, 1);
+        Assert.All(Enumerable.Range(1, model == Model.Normal ? 10 : 2), seed =>
+        {
+            double[,] values = Noise(rows, 8, seed, noise).Map((row, _, value) => value + row % 50);
+            Assert.Contains("agree with the model", FitOf(values, model, Groups(4, 4), Quick).Summary());
+        });
+    }
 
     [Theory]
     [InlineData("Skew", "'polya_median'")]
@@ -77,23 +89,33 @@ public class ReportTests
     [InlineData("Outlying", "sample 3")]
     public void TheCheckNamesWhatIsWrong(string fault, string advice)
     {
-        double[,] values = Noise(2000, 8, 1, fault switch
+        Func<Random, double>? noise = fault switch
         {
             "Skew" => random => Gamma.Sample(random, 8, 1),
             "Tails" => random => Laplace.Sample(random, 0, 1),
             _ => null,
-        }).Map((row, j, value) => row + value * (fault == "Trend" ? 1 + row / 2000.0 : fault == "Outlying" && j == 2 ? 2 : 1));
-        Assert.Contains(advice, FitOf(values, Model.Normal, Groups(4, 4)).Summary().Split('\n').Single(line => line.StartsWith("- " + fault, StringComparison.Ordinal)));
+        };
+        double Sd(int row, int sample) => fault switch
+        {
+            "Trend" => 1 + row / 2000.0,
+            "Outlying" when sample == 2 => 2,
+            _ => 1,
+        };
+        double[,] values = Noise(2000, 8, 1, noise).Map((row, j, value) => row + value * Sd(row, j));
+        string[] lines = FitOf(values, Model.Normal, Groups(4, 4)).Summary().Split('\n');
+        Assert.Contains(advice, lines.Single(line => line.StartsWith("- " + fault, StringComparison.Ordinal)));
     }
 
     [Fact]
     public void APolyaFitWarnsWhenRowsDifferInShape()
     {
         // A fifth of the rows are on in some samples and off in the others, which no one shape can mimic.
-        double[,] usual = Noise(3000, 12, 1), switched = Noise(3000, 12, 2, random => Normal.Sample(random, 2 * random.Next(2) - 1, 0.2));
+        double[,] switched = Noise(3000, 12, 2, random => Normal.Sample(random, 2 * random.Next(2) - 1, 0.2));
+        double[,] values = Noise(3000, 12, 1).Map((row, j, value) => row % 5 == 0 ? switched[row, j] : value);
         var work = new Work();
-        Fit fit = FitOf(usual.Map((row, j, value) => row % 5 == 0 ? switched[row, j] : value), Model.Polya, options: Quick, work: work);
-        Assert.Contains(Assert.Single(work.Warnings, warning => warning.StartsWith("Shapes", StringComparison.Ordinal)), fit.Summary());
+        Fit fit = FitOf(values, Model.Polya, options: Quick, work: work);
+        string warning = Assert.Single(work.Warnings, text => text.StartsWith("Shapes", StringComparison.Ordinal));
+        Assert.Contains(warning, fit.Summary());
     }
 
     [Theory]
@@ -106,6 +128,10 @@ public class ReportTests
         Assert.Equal(warnings, work.Warnings.Count(warning => warning.StartsWith("Skew", StringComparison.Ordinal)));
     }
 
-    private static double Coverage(Density density, Func<double, double> truth, double from, double to) => density.X.Index().Where(point => point.Item > from && point.Item < to)
-        .Select(point => truth(point.Item) >= density.Low[point.Index] && truth(point.Item) <= density.High[point.Index] ? 1.0 : 0).Mean();
+    private static double Coverage(Density density, Func<double, double> truth, double from, double to)
+    {
+        bool Covers(int i) => truth(density.X[i]) >= density.Low[i] && truth(density.X[i]) <= density.High[i];
+        var inRange = density.X.Index().Where(point => point.Item > from && point.Item < to);
+        return inRange.Select(point => Covers(point.Index) ? 1.0 : 0).Mean();
+    }
 }

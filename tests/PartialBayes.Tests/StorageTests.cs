@@ -23,7 +23,8 @@ public class StorageTests
         DirectoryInfo folder = Directory.CreateTempSubdirectory();
         string path = Path.Join(folder.FullName, "fit.pb");
         Small(Model.Limma).Save(path);
-        Assert.Throws<OperationCanceledException>(() => Small(Model.T).Save(path, work: new() { Cancellation = new(canceled: true) }));
+        var cancelled = new Work { Cancellation = new(canceled: true) };
+        Assert.Throws<OperationCanceledException>(() => Small(Model.T).Save(path, work: cancelled));
         Assert.Equal(Model.Limma, Fit.Load(Assert.Single(folder.GetFiles()).FullName).Model);
         folder.Delete(recursive: true);
     }
@@ -32,26 +33,32 @@ public class StorageTests
     public void DamageIsNamed()
     {
         byte[] bytes = Bytes(Small(Model.Limma));
-        Assert.All(Enumerable.Range(0, bytes.Length), length => Assert.Contains("cut short", Assert.Throws<InputException>(() => Read(bytes[..length])).Message));
-        Assert.All(Enumerable.Range(0, bytes.Length), at => Assert.Throws<InputException>(() => Read([.. bytes[..at], (byte)(bytes[at] ^ 4), .. bytes[(at + 1)..]])));
-        Assert.Contains("later version", Assert.Throws<InputException>(() => Read([.. bytes[..8], Writer.Version + 1, .. bytes[9..]])).Message);
+        static string Refusal(byte[] damaged) => Assert.Throws<InputException>(() => Read(damaged)).Message;
+        IEnumerable<int> places = Enumerable.Range(0, bytes.Length);
+        Assert.All(places, length => Assert.Contains("cut short", Refusal(bytes[..length])));
+        Assert.All(places, at => Refusal([.. bytes[..at], (byte)(bytes[at] ^ 4), .. bytes[(at + 1)..]]));
+        Assert.Contains("later version", Refusal([.. bytes[..8], Writer.Version + 1, .. bytes[9..]]));
     }
 
-    /// <summary>With the checksum mended, so that the reader's own checks are what is tried. FUZZ_TRIALS makes it longer.</summary>
+    /// <summary>The checksum is mended, so that the reader's own checks are tried. FUZZ_TRIALS runs longer.</summary>
     [Theory]
     [MemberData(nameof(AllModels))]
     public void TheReaderTrustsNoField(Model model)
     {
         byte[] original = Bytes(Small(model));
         var random = new Random((int)model);
-        long[] nasty = [0, 1, -1, 2, 7, 255, int.MaxValue, 1L << 31, long.MaxValue, long.MinValue, BitConverter.DoubleToInt64Bits(double.NaN)];
-        int[] counts = [.. Enumerable.Range(24, original.Length - 40).Where(at => BitConverter.ToInt64(original, at) is > 0 and < 100_000)];
-        int refused = 0, trials = int.TryParse(Environment.GetEnvironmentVariable("FUZZ_TRIALS"), out int asked) ? asked : 1000;
+        long notANumber = BitConverter.DoubleToInt64Bits(double.NaN);
+        long[] nasty = [0, 1, -1, 2, 7, 255, int.MaxValue, 1L << 31, long.MaxValue, long.MinValue, notANumber];
+        bool LooksLikeACount(int at) => BitConverter.ToInt64(original, at) is > 0 and < 100_000;
+        int[] counts = [.. Enumerable.Range(24, original.Length - 40).Where(LooksLikeACount)];
+        int trials = int.TryParse(Environment.GetEnvironmentVariable("FUZZ_TRIALS"), out int asked) ? asked : 1000;
+        int refused = 0;
         for (int trial = 0; trial < trials; trial++)
         {
             byte[] bytes = [.. original];
             int at = trial % 2 == 0 ? counts[random.Next(counts.Length)] : random.Next(24, bytes.Length - 16);
-            BitConverter.TryWriteBytes(bytes.AsSpan(at), trial % 3 == 0 ? random.NextInt64() : nasty[random.Next(nasty.Length)]);
+            long value = trial % 3 == 0 ? random.NextInt64() : nasty[random.Next(nasty.Length)];
+            BitConverter.TryWriteBytes(bytes.AsSpan(at), value);
             BitConverter.TryWriteBytes(bytes.AsSpan(^8), XxHash3.HashToUInt64(bytes.AsSpan(..^8)));
             long before = GC.GetAllocatedBytesForCurrentThread();
             Exception? failure = Record.Exception(() => Read(bytes));
@@ -63,8 +70,11 @@ public class StorageTests
         Assert.InRange(refused, trials / 10, trials);
     }
 
-    private static Fit Small(Model model) =>
-        FitOf(Noise(24, 6, 1).Map((row, j, value) => row == j ? double.NaN : value + row), model, Groups(3, 3), Short with { TrendOnMean = true, Hyperprior = Hyperprior.Paper });
+    private static Fit Small(Model model)
+    {
+        double[,] values = Noise(24, 6, 1).Map((row, j, value) => row == j ? double.NaN : value + row);
+        return FitOf(values, model, Groups(3, 3), Short with { TrendOnMean = true, Hyperprior = Hyperprior.Paper });
+    }
 
     private static byte[] Bytes(Fit fit)
     {
