@@ -24,7 +24,7 @@ public class Kernels
     {
         RowSet rows = LeastSquares.Reduce(new(new(Study())), new(Residuals: true), new());
         NoiseRow[] noise = rows.Noise(_ => 1, keepsWild: false, new());
-        var prior = ProcessPrior.For(Hyperprior.Paper, Rows, noise.Select(row => row.Variance));
+        var prior = ProcessPrior.For(Hyperprior.Paper, noise, noise.Select(row => row.Variance));
         Vector<float>[] basis = LaneRows.CompleteBasis(rows.Design);
         blocks = [.. noise.Chunk(Lanes.Count).Select(some => new LaneRows(some, rows.Design, basis, symmetric: true))];
         polya = new(blocks, columns: 1, prior, TreePrior.Folded, new(1, 0), new());

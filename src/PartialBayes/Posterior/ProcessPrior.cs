@@ -50,9 +50,6 @@ internal sealed record ProcessPrior(
             : new(matched, CautiousShape, CautiousScale, LearnsBase: matched.Length == 1);
     }
 
-    public static ProcessPrior For(Hyperprior hyperprior, int rows, params IEnumerable<double>[] variances) =>
-        For(hyperprior, [.. Enumerable.Repeat(new NoiseRow { Df = ManyDf }, rows)], variances);
-
     public static ProcessPrior For(Evidence evidence) =>
         For(evidence.Hyperprior, evidence.Rows, evidence.Rows.Select(row => row.Variance));
 

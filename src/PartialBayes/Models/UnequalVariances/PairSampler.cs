@@ -26,7 +26,7 @@ internal sealed class PairSampler : Sampler
         bins = VarianceBins.Of(pairs);
         probes = Array.ConvertAll(Probes.Choose(rows), groups.Split);
         IEnumerable<double> Variances(int group) => pairs.Select(pair => pair[group].Variance);
-        prior = ProcessPrior.For(hyperprior, rows.Length, Variances(0), Variances(1));
+        prior = ProcessPrior.For(hyperprior, rows, Variances(0), Variances(1));
     }
 
     public override int FirstSweeps => 512;
