@@ -24,13 +24,27 @@ run_chains <- function(plan, BPPARAM, caller) {
   }
 }
 
-test_blocks <- function(fit, question, BPPARAM) {
+# The task's result for each run of rows.
+over_blocks <- function(fit, task, question, BPPARAM) {
   parts <- Filter(Negate(is.null), native("pb_split", fit = fit))
 
   # Tested here, so that a bad contrast is the same error as without a back end.
-  first <- test_block(parts[[1]], question)
-  others <- BiocParallel::bplapply(parts[-1], run_task, task = test_block, question = question, BPPARAM = BPPARAM)
-  columns <- do.call(Map, c(list(c, first), others))
+  first <- task(parts[[1]], question)
+  c(list(first), BiocParallel::bplapply(parts[-1], run_task, task = task, question = question, BPPARAM = BPPARAM))
+}
+
+moderate_blocks <- function(fit, question, BPPARAM) {
+  blocks <- over_blocks(fit, moderate_block, question, BPPARAM)
+  fields <- do.call(Map, c(list(rbind), blocks))
+  # What all rows share comes once from each block.
+  for (name in c("df_prior", "s2_prior")) {
+    if (nrow(fields[[name]]) < nrow(fields$estimate)) fields[[name]] <- blocks[[1]][[name]]
+  }
+  fields
+}
+
+test_blocks <- function(fit, question, BPPARAM) {
+  columns <- do.call(Map, c(list(c), over_blocks(fit, test_block, question, BPPARAM)))
   columns$adj_p_value <- native("pb_adjust", p_values = columns$p_value)$adj_p_value[, 1]
   columns
 }
@@ -38,7 +52,8 @@ test_blocks <- function(fit, question, BPPARAM) {
 # A worker that lacks the package still receives this function, but none that it calls, so it uses base R alone.
 run_task <- function(input, task, ...) {
   if (!requireNamespace("partialbayes", quietly = TRUE)) {
-    stop("A worker cannot load partialbayes. Install it there, or put its library's full path in R_LIBS.", call. = FALSE)
+    advice <- "Install it there, or put its library's full path in R_LIBS."
+    stop("A worker cannot load partialbayes. ", advice, call. = FALSE)
   }
   task(input, ...)
 }
@@ -48,6 +63,8 @@ on_worker <- list(threads = 1, progress = FALSE)
 run_chain <- function(chain, plan, round) {
   native_bytes("pb_run_chain", plan = plan, chain = chain, round = round, .caller = on_worker)
 }
+
+moderate_block <- function(part, question) native("pb_moderate", fit = part, contrast = question, .caller = on_worker)
 
 test_block <- function(part, question) {
   native("test", fit = part, contrast = question, rows = native("pb_describe", fit = part)$rows, .caller = on_worker)

@@ -7,7 +7,9 @@ new_fit <- function(bytes, ids, caller) {
       coefficient_names = about$coefficient_names,
       diagnostics = new_diagnostics(about),
       prior = new_prior(native_bytes("pb_get_prior", fit = bytes)),
-      internal = list(bytes = bytes, rows = about$rows[1], ids = ids %||% saved, headline = about$headline, caller = caller)
+      internal = list(
+        bytes = bytes, rows = about$rows[1], ids = ids %||% saved, headline = about$headline, caller = caller
+      )
     ),
     class = "pb_fit"
   )
@@ -37,7 +39,9 @@ print.pb_diagnostics <- function(x, ...) {
 }
 
 internals <- function(fit) {
-  if (!inherits(fit, "pb_fit")) fail("fit must come from pb_fit, pb_fit_summary or pb_load, not be a ", class(fit)[1], ".")
+  if (!inherits(fit, "pb_fit")) {
+    fail("fit must come from pb_fit, pb_fit_summary or pb_load, not be a ", class(fit)[1], ".")
+  }
   fit$internal
 }
 

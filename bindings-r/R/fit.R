@@ -4,8 +4,8 @@
 #' residuals alone, so one fit serves every contrast: see [pb_test()].
 #'
 #' @param y Features by samples, on a log scale, with `NA` for missing values: a matrix, data.frame, ExpressionSet,
-#'   SummarizedExperiment or EList (whose weights and design are the defaults). A DelayedArray or a sparse matrix is read
-#'   in blocks of rows.
+#'   SummarizedExperiment or EList (whose weights and design are the defaults). A DelayedArray or a sparse matrix is
+#'   read in blocks of rows.
 #' @param design A formula such as `~ batch + group`, or a matrix of samples by coefficients. `NULL` tests each row's
 #'   mean. Samples are matched by name where both sides have names, and otherwise by position.
 #' @param samples The formula's variables, with a row for each sample. The default is the container's own sample data.
@@ -14,10 +14,11 @@
 #'   variances. `"polya"`: symmetric noise from a Polya tree as well. `"polya_median"`: the same with median zero in
 #'   place of symmetry. `"unequal_variances"`: two groups, each with its own variance. `"parametric"`: limma's prior
 #'   with a hyperprior. `"npmle"`, `"limma"` and `"t"`: for comparison.
-#' @param trend Lets the variance depend on the row's mean (`TRUE`), or on a covariate with one value for each row, which
-#'   may be given as the name of a column of the container's feature data.
+#' @param trend Lets the variance depend on the row's mean (`TRUE`), or on a covariate with one value for each row,
+#'   which may be given as the name of a column of the container's feature data.
 #' @param weights Precision weights, for each sample or shaped like `y`. 0 means missing.
-#' @param hyperprior `"paper"` is the paper's prior. `"auto"` equals it from 1,000 rows up, and is better calibrated below.
+#' @param hyperprior `"paper"` is the paper's prior. `"auto"` is a more cautious one where that gives too many false
+#'   discoveries: below 1,000 rows, or when half of the rows have fewer than 3 residual df.
 #' @param prior Tests the rows against this noise model, and learns none: see [pb_inverse_chi2_prior()].
 #' @param seed With the input and the vector path it fixes every number, whatever `threads` and `BPPARAM` are.
 #' @param chains,iterations By default chains run until their Monte Carlo error is small.
@@ -86,7 +87,8 @@ fit_statistics <- function(summary, ids, model = NULL, trend = FALSE, hyperprior
                            chains = NULL, iterations = NULL, threads = NULL, progress = NULL, BPPARAM = NULL) {
   options <- as_options(ids, model, trend, hyperprior, prior, seed, chains, iterations, BPPARAM)
   caller <- new_caller(threads, progress)
-  finish_fit(native_bytes("pb_fit_summary", summary = summary, options = options, .caller = caller), ids, caller, BPPARAM)
+  bytes <- native_bytes("pb_fit_summary", summary = summary, options = options, .caller = caller)
+  finish_fit(bytes, ids, caller, BPPARAM)
 }
 
 as_options <- function(ids, model, trend, hyperprior, prior, seed, chains, iterations, BPPARAM) {
@@ -127,7 +129,8 @@ as_weights <- function(weights, table) {
 
 fit_table <- function(values, weights, data, options, caller, block_values = 2^22) {
   with_values <- function(values, weights) {
-    c(data, list(values = as_numbers(values, "y"), weights = if (!is.null(weights)) as_numbers(weights, "weights", TRUE)))
+    if (!is.null(weights)) weights <- as_numbers(weights, "weights", flags = TRUE)
+    c(data, list(values = as_numbers(values, "y"), weights = weights))
   }
   if ((is.matrix(values) && is.double(values)) || prod(dim(values)) <= block_values) {
     return(native_bytes("pb_fit", data = with_values(values, weights), options = options, .caller = caller))

@@ -1,124 +1,115 @@
 #' Partially Bayes p-values in a limma script
 #'
-#' Write `pBayes` where the script has `eBayes`, after `lmFit` or `contrasts.fit`. `topTable`, `decideTests`,
-#' `volcanoplot`, `plotMD`, `write.fit` and subsetting then show these results. `contrasts.fit`, `treat` and `eBayes`
-#' drop them and start again from limma's own fields, so call `pBayes` last.
+#' Write `pBayes` where the script has `eBayes` or `treat`, after `lmFit` or `contrasts.fit`. limma's functions that
+#' take a fit then show these results. `contrasts.fit`, `treat` and `eBayes` drop them and start again from limma's own
+#' fields, so call `pBayes` last.
 #'
 #' Every coefficient is tested, as `eBayes` does. Under a Polya model each takes time, so with many nuisance
 #' coefficients select the wanted ones first: `pBayes(fit[, "treated"], y, model = "polya")`.
 #'
+#' `eBayes`'s arguments may also be given in their own positions, as in `pBayes(fit, 0.01)`. `model = "limma"` is
+#' `eBayes(fit, legacy = TRUE)`, which was limma's only method before version 3.62. From then on its default differs
+#' when the rows' residual df are unequal.
+#'
 #' @param fit An MArrayLM.
-#' @param y The data that `lmFit` saw. The models `"polya"`, `"polya_median"` and `"unequal_variances"` need them, and
-#'   cannot use a fit with `block` or `correlation`. For the others they make contrasts exact where `contrasts.fit` is
-#'   approximate: with weights for each value, or missing values.
+#' @param y The data that `lmFit` saw, in any form that it takes. The models `"polya"`, `"polya_median"` and
+#'   `"unequal_variances"` need them, and cannot use a fit with `block` or `correlation`. Give them whenever there are
+#'   missing values or weights. They make contrasts exact where `contrasts.fit` is approximate, and tell which rows lack
+#'   a whole group.
 #' @param trend Lets the variance depend on `Amean` (`TRUE`), or on a covariate with one value for each row.
-#' @param lfc Tests whether each coefficient's size exceeds this, in place of `treat`.
+#' @param lfc,fc Tests whether each coefficient's size exceeds `lfc`, or `log2(fc)`, in place of `treat`.
 #' @param weights With `y`, the weights that `lmFit` was given, unless `y` holds them.
+#' @param proportion,stdev.coef.lim As in `eBayes`: the share of rows assumed to have an effect, and limits on the
+#'   standard deviation of those effects. They change only `lods`.
 #' @param ... `hyperprior`, `prior`, `seed`, `chains`, `iterations`, `threads` and `progress`, as in [pb_fit()].
-#'   `eBayes`'s own `robust`, `proportion`, `stdev.coef.lim` and `winsor.tail.p` are ignored, with a message.
+#'   `eBayes`'s `robust`, `winsor.tail.p`, `legacy` and `span` are ignored, with a message.
 #' @inheritParams pb_fit
 #' @return An MArrayLM, of a subclass that keeps these fields right when it is subset:
-#'   * `p.value`, `F.p.value`: the partially Bayes p-values of each coefficient, and of all together.
-#'   * `df.total`, `s2.post`: the t distribution whose 95% interval is the partially Bayes one. `s2.post` is close to the
-#'     inverse of the posterior mean precision. Intervals at other levels are approximate: [pb_test()] has exact ones.
-#'   * `t`: the value that has this p-value on `df.total`. `F` combines these as limma does.
-#'   * `lods`, which `topTable` shows as `B` and sorts by: -log10 of the p-value. It is not a log-odds.
-#'   * `df.prior`: `df.total` less the residual df.
-#'   * `mc.error`: the Monte Carlo standard error of `lods`.
+#'   * `p.value`, `F.p.value`: the partially Bayes p-values of each coefficient, and of all together. They are not the
+#'     tail areas of `t` and `F`. There is no F test with `lfc`, or under `"unequal_variances"`.
+#'   * `df.prior`, `s2.prior`: the inverse chi-square law nearest to the learned distribution of variances.
+#'   * `df.total`: `df.prior` plus the row's residual df.
+#'   * `s2.post`: the variance at which limma's 95% interval is the partially Bayes one. Intervals at other levels are
+#'     approximate: [pb_test()] has exact ones.
+#'   * `t`: `coefficients / (sqrt(s2.post) * stdev.unscaled)`. With `lfc`, that of the excess over it.
+#'   * `F`: the coefficients' mean square over `s2.post`.
+#'   * `coefficients`, `stdev.unscaled`: exact, given `y`. Under a model that needs `y`, a row's coefficients differ in
+#'     their variance, and `stdev.unscaled` also holds each one's ratio to `s2.post`.
+#'   * `lods`, which `topTable` shows as `B`, and `var.prior`: limma's log-odds of an effect, from these p-values.
+#'   * `mc.error`: the Monte Carlo standard error of `log10(p.value)`.
 #'   * `partialbayes`: the [pb_fit()] of all the original rows, for `summary` and `plot`.
 #' @examplesIf requireNamespace("limma", quietly = TRUE)
 #' y <- pb_simulate(500, 6, variances = "unequal")$y
 #' fit <- limma::lmFit(y, cbind(base = 1, treated = rep(0:1, each = 3)))
 #' limma::topTable(pBayes(fit), coef = 2, confint = TRUE)
-#' limma::topTable(pBayes(fit[, 2], y, model = "polya"))
+#' limma::topTreat(pBayes(fit, y, fc = 1.2), coef = 2)
 #' @export
-pBayes <- function(fit, y = NULL, model = NULL, trend = FALSE, lfc = 0, weights = NULL, ..., BPPARAM = NULL) {
+pBayes <- function(fit, y = NULL, model = NULL, trend = FALSE, lfc = 0, weights = NULL, ..., BPPARAM = NULL,
+                   fc = NULL, proportion = 0.01, stdev.coef.lim = c(0.1, 4)) { # nolint: object_name_linter.
   need("limma", "pBayes")
   if (!methods::is(fit, "MArrayLM") || length(fit$coefficients) == 0 || is.null(fit$sigma)) {
     fail("fit must be the result of limma's lmFit or contrasts.fit, with a row and a coefficient at least.")
   }
   fit <- without_results(fit)
-  options <- c(list(model = model, trend = trend_of(fit, trend), BPPARAM = BPPARAM), own_options(list(...), model))
-  source <- if (uses_data(fit, y, model %||% options$prior$model)) {
-    refit_data(fit, y, weights, options)
-  } else {
-    refit_statistics(fit, options)
+  given <- from_ebayes_positions(list(
+    y = y, model = model, lfc = lfc, weights = weights, proportion = proportion, limits = stdev.coef.lim,
+    others = list(...)
+  ))
+  threshold <- threshold_of(given$lfc, fc)
+  odds <- list(
+    proportion = as_number(given$proportion, "proportion"), limits = as_vector(given$limits, "stdev.coef.lim")
+  )
+  # On one row, so that a bad argument is refused before the work.
+  log_odds(list(log10_p = 0, plain_unscaled = 1, df_total = 1, s2_prior = 1), odds)
+
+  options <- c(list(model = given$model, trend = trend, BPPARAM = BPPARAM), own_options(given$others, given$model))
+  if (isTRUE(trend) && is.null(fit$Amean)) fail("trend = TRUE needs Amean in the fit.")
+  with_results(fit, refit(fit, given$y, given$weights, options), threshold, odds, BPPARAM)
+}
+
+# eBayes has proportion, stdev.coef.lim, robust and winsor.tail.p where pBayes has y, model, lfc and weights. The
+# values' types tell them apart.
+from_ebayes_positions <- function(given) {
+  is_numbers <- function(value, count) is.numeric(value) && is.null(dim(value)) && length(value) == count
+  meant <- c(
+    y = if (is_numbers(given$y, 1)) "proportion",
+    model = if (is_numbers(given$model, 1)) "proportion" else if (is_numbers(given$model, 2)) "limits",
+    lfc = if (is.logical(given$lfc)) "robust",
+    weights = if (is_numbers(given$y, 1) && !is.null(given$weights)) "winsor.tail.p"
+  )
+  for (name in names(meant)) {
+    if (meant[[name]] %in% names(given)) {
+      given[[meant[[name]]]] <- given[[name]]
+    } else {
+      given$others[[meant[[name]]]] <- given[[name]]
+    }
+    given[name] <- list(NULL)
   }
-  with_results(fit, source, as_number(lfc, "lfc"), BPPARAM)
+  given
+}
+
+threshold_of <- function(lfc, fc) {
+  lfc <- as_number(lfc %||% 0, "lfc")
+  if (is.null(fc)) {
+    return(lfc)
+  }
+  if (!identical(lfc, 0)) fail("Give lfc or fc, not both.")
+  if (!isTRUE(as_number(fc, "fc") >= 1)) fail("fc must be at least 1, not ", fc, ".")
+  log2(fc)
 }
 
 own_options <- function(options, model) {
-  ignored <- intersect(names(options), c("robust", "proportion", "stdev.coef.lim", "winsor.tail.p"))
-  known <- c(ignored, "hyperprior", "prior", "seed", "chains", "iterations", "threads", "progress")
-  unknown <- setdiff(names(options) %||% rep("", length(options)), known)
+  ignorable <- c("robust", "winsor.tail.p", "legacy", "span")
+  known <- c("hyperprior", "prior", "seed", "chains", "iterations", "threads", "progress")
+  labels <- names(options) %||% rep("", length(options))
+  unknown <- setdiff(labels, c(known, ignorable))
+  if ("" %in% unknown) fail("pBayes takes at most six arguments by position: name the others.")
   if (length(unknown) > 0) fail("pBayes has no argument '", unknown[1], "'.")
-  if (isTRUE(options$robust) && identical(model, "limma")) fail("Model 'limma' has no robust form: use eBayes for that.")
-  if (length(ignored) > 0) message("pBayes ignores ", toString(ignored), ": it learns the variances' distribution itself.")
-  options[setdiff(names(options), ignored)]
-}
 
-trend_of <- function(fit, trend) {
-  if (!isTRUE(trend)) {
-    return(trend)
+  asked <- c(robust = isTRUE(options$robust), legacy = isFALSE(options$legacy), span = !is.null(options$span))
+  if (identical(model, "limma") && any(asked)) {
+    fail("Model 'limma' is eBayes(legacy = TRUE), with no '", names(which(asked))[1], "' option: use eBayes for that.")
   }
-  means <- unname(fit$Amean %||% fail("trend = TRUE needs Amean in the fit."))
-  if (NCOL(fit$design) == 1 && isTRUE(all.equal(means, as.vector(fit$coefficients)))) {
-    fail("Without a design the mean is the test statistic, so trend cannot use it: pass another covariate as trend.")
-  }
-  if (any(is.infinite(means))) {
-    warn(sum(is.infinite(means)), " rows have an infinite Amean, as from log(0), and are put in the middle of the trend.")
-  }
-  replace(means, !is.finite(means), stats::median(means[is.finite(means)]))
-}
-
-uses_data <- function(fit, y, model) {
-  needed <- isTRUE(model %in% c("polya", "polya_median", "unequal_variances"))
-  correlated <- !is.null(fit$correlation) || !is.null(fit$block) || identical(fit$method, "robust")
-  if (needed && correlated) {
-    fail("The '", model, "' model cannot use a fit with block, correlation or robust regression. Use the Normal model.")
-  }
-  if (needed && is.null(y)) fail("The '", model, "' model needs the data too: pBayes(fit, y, model = \"", model, "\").")
-  !is.null(y) && !correlated
-}
-
-# The design's columns that are not aliased.
-estimated <- function(fit) fit$pivot[seq_len(fit$rank %||% NCOL(fit$design))] %||% seq_len(NCOL(fit$design))
-
-# Each of these returns our fit, and for each of limma's coefficients its weights on ours.
-refit_statistics <- function(fit, options) {
-  count <- NCOL(fit$coefficients)
-  covariance <- diag(count)
-  if (!is.null(fit$cov.coefficients)) {
-    known <- if (NCOL(fit$cov.coefficients) == count) seq_len(count) else estimated(fit)
-    covariance[known, known] <- fit$cov.coefficients
-  }
-  summary <- lapply(Filter(Negate(is.null), list(
-    estimate = fit$coefficients, sigma = fit$sigma, df = fit$df.residual, stdev_unscaled = fit$stdev.unscaled,
-    covariance = covariance, mean = fit$Amean
-  )), as_numbers, "fit")
-  summary$coefficient_names <- as_labels(colnames(fit$coefficients))
-  list(fit = do.call(fit_statistics, c(list(summary, rownames(fit$coefficients)), options)), weights = diag(count))
-}
-
-refit_data <- function(fit, y, weights, options) {
-  table <- as_table(y)
-  kept <- sort(estimated(fit))
-  design <- as.matrix(fit$design)[, kept, drop = FALSE]
-  contrasts <- as.matrix(fit$contrasts %||% diag(NCOL(fit$design)))
-  mismatch <- "y is not what lmFit saw, in its order and with its weights, or contrasts.fit was applied twice: "
-  if (nrow(table$values) != NROW(fit$coefficients) || nrow(contrasts) != NCOL(fit$design)) fail(mismatch, "sizes differ.")
-
-  # lmFit matches by position, and so must this.
-  rownames(design) <- NULL
-  contrasts <- unname(contrasts[kept, , drop = FALSE])
-  weights <- unname(weights %||% table$weights)
-  if (length(weights) == nrow(table$values)) weights <- matrix(weights, nrow(table$values), ncol(table$values))
-  plain <- suppressWarnings(pb_fit(table$values, design, model = "t", weights = weights, threads = options$threads))
-  for (j in which(colSums(contrasts != 0) > 0)) {
-    ours <- pb_test(plain, contrasts[, j, drop = FALSE])
-    gaps <- c(ours$estimate - as.matrix(fit$coefficients)[, j], sqrt(ours$s2_post) - fit$sigma)
-    wrong <- which(abs(gaps) > 1e-6 * (fit$sigma + abs(ours$estimate)) & ours$status == "ok")
-    if (length(wrong) > 0) fail(mismatch, "row ", (wrong[1] - 1) %% nrow(ours) + 1, " has other estimates.")
-  }
-  list(fit = do.call(pb_fit, c(list(table$values, design, weights = weights), options)), weights = contrasts, exact = TRUE)
+  if (any(asked)) message("pBayes ignores ", toString(names(which(asked))), ": it learns the variances' law itself.")
+  options[labels %in% known]
 }

@@ -36,7 +36,9 @@ pb_plot_boundary <- function(fits, alpha = 0.001, contrast = NULL) {
   cells <- histogram_cells(fields[[1]]$row_estimate[shown], log10(fields[[1]]$row_s2[shown]))
   curves <- stacked(lapply(fields, function(curve) data.frame(x = curve$threshold, y = curve$s2)))
   reach <- max(abs(cells$left), abs(cells$right), min(curves$x))
-  bounds <- ggplot2::aes(xmin = .data$left, xmax = .data$right, ymin = 10^.data$low, ymax = 10^.data$high, fill = .data$rows)
+  bounds <- ggplot2::aes(
+    xmin = .data$left, xmax = .data$right, ymin = 10^.data$low, ymax = 10^.data$high, fill = .data$rows
+  )
   canvas(curves, .data$x, .data$y, colour = .data$method, linetype = .data$method) +
     ggplot2::geom_rect(bounds, cells, inherit.aes = FALSE) +
     ggplot2::geom_path(linewidth = 0.7) +
@@ -70,7 +72,8 @@ pb_plot_variances <- function(fit, level = 0.99, draws = 0) {
 pb_plot_trace <- function(fit, quantity = "tail_4s_q50") {
   known <- rownames(fit$diagnostics$quantities)
   if (!as_word(quantity, "quantity") %in% known) {
-    fail("The fit has no trace of '", quantity, "'. It has ", if (length(known) > 0) toString(known) else "no chains", ".")
+    held <- if (length(known) > 0) toString(known) else "no chains"
+    fail("The fit has no trace of '", quantity, "'. It has ", held, ".")
   }
   values <- as.matrix(fit$diagnostics$trace[, , quantity])
   steps <- data.frame(x = as.vector(row(values)), y = as.vector(values), chain = factor(col(values)))

@@ -44,9 +44,11 @@ pb_plot_histogram <- function(table, bins = 40) {
 #' @export
 pb_plot_volcano <- function(table, alpha = 0.05) {
   if (all(is.na(table$estimate))) fail("A volcano plot needs estimates, and an F test has none.")
-  found <- factor(table$adj_p_value <= as_number(alpha, "alpha"), c(TRUE, FALSE), paste("Adjusted p", c("<=", ">"), alpha))
+  labels <- paste("Adjusted p", c("<=", ">"), as_number(alpha, "alpha"))
+  found <- factor(table$adj_p_value <= alpha, c(TRUE, FALSE), labels)
   points <- stacked(lapply(split(data.frame(x = table$estimate, y = evidence(table)), found), distinct_points))
-  canvas(points, .data$x, .data$y, colour = .data$method, colours = stats::setNames(c("#D55E00", "#999999"), levels(found))) +
+  colours <- stats::setNames(c("#D55E00", "#999999"), labels)
+  canvas(points, .data$x, .data$y, colour = .data$method, colours = colours) +
     ggplot2::geom_point(size = 0.8) +
     ggplot2::labs(x = "Estimate", y = log_p_label(), colour = NULL)
 }
@@ -54,7 +56,8 @@ pb_plot_volcano <- function(table, alpha = 0.05) {
 #' @rdname pb_plot_qq
 #' @export
 pb_plot_bias <- function(table) {
-  panels <- factor(1:2, labels = c("Bias \u00b1 2 posterior sd\n(grey: \u00b1 the estimate's se)", "-log10 p (line: 0.05)"))
+  titles <- c("Bias \u00b1 2 posterior sd\n(grey: \u00b1 the estimate's se)", "-log10 p (line: 0.05)")
+  panels <- factor(1:2, labels = titles)
   place <- seq_len(nrow(table))
   biases <- data.frame(x = place, y = table$bias, margin = 2 * table$bias_sd, se = table$se, panel = panels[1])
   tests <- list("Partially Bayes" = table, "Sham-corrected" = table$p_sham_corrected, Uncorrected = table$p_uncorrected)

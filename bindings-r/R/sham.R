@@ -6,8 +6,8 @@
 #' @param estimate,se Each experiment's estimate of effect plus bias, and its known standard error.
 #' @param sham,sham_se Its sham's estimate of the bias alone. A row without one takes its bias from the others.
 #' @param draws,seed The number of posterior draws of the biases to add, and their seed. The p-values use quadrature.
-#' @return A data.frame of `id`; `p_value`; the z-tests `p_sham_corrected` and `p_uncorrected`; the posterior mean `bias`
-#'   and its `bias_sd`; `log10_p`, `adj_p_value`, `estimate` and `se`; and a column for each draw.
+#' @return A data.frame of `id`; `p_value`; the z-tests `p_sham_corrected` and `p_uncorrected`; the posterior mean
+#'   `bias` and its `bias_sd`; `log10_p`, `adj_p_value`, `estimate` and `se`; and a column for each draw.
 #' @examples
 #' pb_bias_test(c(0.3, 0.1, 0, 0.2), rep(0.05, 4), c(0.02, -0.03, 0.01, 0.04), rep(0.05, 4))
 #' @export

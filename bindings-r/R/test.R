@@ -1,7 +1,7 @@
 #' Test every row
 #'
-#' A p-value is the posterior mean, given the residuals of all rows, of the null chance of an estimate at least as large.
-#' Nothing is fitted again.
+#' A p-value is the posterior mean, given the residuals of all rows, of the null chance of an estimate at least as
+#' large. Nothing is fitted again.
 #'
 #' @param fit A fit from [pb_fit()] or [pb_fit_summary()].
 #' @param contrast A coefficient's name or position, an expression such as `"(b + c)/2 - a"`, or a numeric vector, which

@@ -12,15 +12,19 @@ pBayes(
   lfc = 0,
   weights = NULL,
   ...,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  fc = NULL,
+  proportion = 0.01,
+  stdev.coef.lim = c(0.1, 4)
 )
 }
 \arguments{
 \item{fit}{An MArrayLM.}
 
-\item{y}{The data that \code{lmFit} saw. The models \code{"polya"}, \code{"polya_median"} and \code{"unequal_variances"} need them, and
-cannot use a fit with \code{block} or \code{correlation}. For the others they make contrasts exact where \code{contrasts.fit} is
-approximate: with weights for each value, or missing values.}
+\item{y}{The data that \code{lmFit} saw, in any form that it takes. The models \code{"polya"}, \code{"polya_median"} and
+\code{"unequal_variances"} need them, and cannot use a fit with \code{block} or \code{correlation}. Give them whenever there are
+missing values or weights. They make contrasts exact where \code{contrasts.fit} is approximate, and tell which rows lack
+a whole group.}
 
 \item{model}{\code{"normal"} (the default, unless \code{prior} has another): normal noise, with a Dirichlet process on the
 variances. \code{"polya"}: symmetric noise from a Polya tree as well. \code{"polya_median"}: the same with median zero in
@@ -29,42 +33,54 @@ with a hyperprior. \code{"npmle"}, \code{"limma"} and \code{"t"}: for comparison
 
 \item{trend}{Lets the variance depend on \code{Amean} (\code{TRUE}), or on a covariate with one value for each row.}
 
-\item{lfc}{Tests whether each coefficient's size exceeds this, in place of \code{treat}.}
+\item{lfc, fc}{Tests whether each coefficient's size exceeds \code{lfc}, or \code{log2(fc)}, in place of \code{treat}.}
 
 \item{weights}{With \code{y}, the weights that \code{lmFit} was given, unless \code{y} holds them.}
 
 \item{...}{\code{hyperprior}, \code{prior}, \code{seed}, \code{chains}, \code{iterations}, \code{threads} and \code{progress}, as in \code{\link[=pb_fit]{pb_fit()}}.
-\code{eBayes}'s own \code{robust}, \code{proportion}, \code{stdev.coef.lim} and \code{winsor.tail.p} are ignored, with a message.}
+\code{eBayes}'s \code{robust}, \code{winsor.tail.p}, \code{legacy} and \code{span} are ignored, with a message.}
 
 \item{BPPARAM}{A BiocParallel back end, on which the work runs as tasks.}
+
+\item{proportion, stdev.coef.lim}{As in \code{eBayes}: the share of rows assumed to have an effect, and limits on the
+standard deviation of those effects. They change only \code{lods}.}
 }
 \value{
 An MArrayLM, of a subclass that keeps these fields right when it is subset:
 \itemize{
-\item \code{p.value}, \code{F.p.value}: the partially Bayes p-values of each coefficient, and of all together.
-\item \code{df.total}, \code{s2.post}: the t distribution whose 95\% interval is the partially Bayes one. \code{s2.post} is close to the
-inverse of the posterior mean precision. Intervals at other levels are approximate: \code{\link[=pb_test]{pb_test()}} has exact ones.
-\item \code{t}: the value that has this p-value on \code{df.total}. \code{F} combines these as limma does.
-\item \code{lods}, which \code{topTable} shows as \code{B} and sorts by: -log10 of the p-value. It is not a log-odds.
-\item \code{df.prior}: \code{df.total} less the residual df.
-\item \code{mc.error}: the Monte Carlo standard error of \code{lods}.
+\item \code{p.value}, \code{F.p.value}: the partially Bayes p-values of each coefficient, and of all together. They are not the
+tail areas of \code{t} and \code{F}. There is no F test with \code{lfc}, or under \code{"unequal_variances"}.
+\item \code{df.prior}, \code{s2.prior}: the inverse chi-square law nearest to the learned distribution of variances.
+\item \code{df.total}: \code{df.prior} plus the row's residual df.
+\item \code{s2.post}: the variance at which limma's 95\% interval is the partially Bayes one. Intervals at other levels are
+approximate: \code{\link[=pb_test]{pb_test()}} has exact ones.
+\item \code{t}: \code{coefficients / (sqrt(s2.post) * stdev.unscaled)}. With \code{lfc}, that of the excess over it.
+\item \code{F}: the coefficients' mean square over \code{s2.post}.
+\item \code{coefficients}, \code{stdev.unscaled}: exact, given \code{y}. Under a model that needs \code{y}, a row's coefficients differ in
+their variance, and \code{stdev.unscaled} also holds each one's ratio to \code{s2.post}.
+\item \code{lods}, which \code{topTable} shows as \code{B}, and \code{var.prior}: limma's log-odds of an effect, from these p-values.
+\item \code{mc.error}: the Monte Carlo standard error of \code{log10(p.value)}.
 \item \code{partialbayes}: the \code{\link[=pb_fit]{pb_fit()}} of all the original rows, for \code{summary} and \code{plot}.
 }
 }
 \description{
-Write \code{pBayes} where the script has \code{eBayes}, after \code{lmFit} or \code{contrasts.fit}. \code{topTable}, \code{decideTests},
-\code{volcanoplot}, \code{plotMD}, \code{write.fit} and subsetting then show these results. \code{contrasts.fit}, \code{treat} and \code{eBayes}
-drop them and start again from limma's own fields, so call \code{pBayes} last.
+Write \code{pBayes} where the script has \code{eBayes} or \code{treat}, after \code{lmFit} or \code{contrasts.fit}. limma's functions that
+take a fit then show these results. \code{contrasts.fit}, \code{treat} and \code{eBayes} drop them and start again from limma's own
+fields, so call \code{pBayes} last.
 }
 \details{
 Every coefficient is tested, as \code{eBayes} does. Under a Polya model each takes time, so with many nuisance
 coefficients select the wanted ones first: \code{pBayes(fit[, "treated"], y, model = "polya")}.
+
+\code{eBayes}'s arguments may also be given in their own positions, as in \code{pBayes(fit, 0.01)}. \code{model = "limma"} is
+\code{eBayes(fit, legacy = TRUE)}, which was limma's only method before version 3.62. From then on its default differs
+when the rows' residual df are unequal.
 }
 \examples{
 \dontshow{if (requireNamespace("limma", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 y <- pb_simulate(500, 6, variances = "unequal")$y
 fit <- limma::lmFit(y, cbind(base = 1, treated = rep(0:1, each = 3)))
 limma::topTable(pBayes(fit), coef = 2, confint = TRUE)
-limma::topTable(pBayes(fit[, 2], y, model = "polya"))
+limma::topTreat(pBayes(fit, y, fc = 1.2), coef = 2)
 \dontshow{\}) # examplesIf}
 }

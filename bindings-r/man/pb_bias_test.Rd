@@ -14,8 +14,8 @@ pb_bias_test(estimate, se, sham, sham_se, draws = 0, seed = 0)
 \item{draws, seed}{The number of posterior draws of the biases to add, and their seed. The p-values use quadrature.}
 }
 \value{
-A data.frame of \code{id}; \code{p_value}; the z-tests \code{p_sham_corrected} and \code{p_uncorrected}; the posterior mean \code{bias}
-and its \code{bias_sd}; \code{log10_p}, \code{adj_p_value}, \code{estimate} and \code{se}; and a column for each draw.
+A data.frame of \code{id}; \code{p_value}; the z-tests \code{p_sham_corrected} and \code{p_uncorrected}; the posterior mean
+\code{bias} and its \code{bias_sd}; \code{log10_p}, \code{adj_p_value}, \code{estimate} and \code{se}; and a column for each draw.
 }
 \description{
 Each estimate shares a bias with its sham. The biases are normal across experiments, with flat priors on their mean

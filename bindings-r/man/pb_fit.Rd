@@ -24,8 +24,8 @@ pb_fit(
 }
 \arguments{
 \item{y}{Features by samples, on a log scale, with \code{NA} for missing values: a matrix, data.frame, ExpressionSet,
-SummarizedExperiment or EList (whose weights and design are the defaults). A DelayedArray or a sparse matrix is read
-in blocks of rows.}
+SummarizedExperiment or EList (whose weights and design are the defaults). A DelayedArray or a sparse matrix is
+read in blocks of rows.}
 
 \item{design}{A formula such as \code{~ batch + group}, or a matrix of samples by coefficients. \code{NULL} tests each row's
 mean. Samples are matched by name where both sides have names, and otherwise by position.}
@@ -37,14 +37,15 @@ variances. \code{"polya"}: symmetric noise from a Polya tree as well. \code{"pol
 place of symmetry. \code{"unequal_variances"}: two groups, each with its own variance. \code{"parametric"}: limma's prior
 with a hyperprior. \code{"npmle"}, \code{"limma"} and \code{"t"}: for comparison.}
 
-\item{trend}{Lets the variance depend on the row's mean (\code{TRUE}), or on a covariate with one value for each row, which
-may be given as the name of a column of the container's feature data.}
+\item{trend}{Lets the variance depend on the row's mean (\code{TRUE}), or on a covariate with one value for each row,
+which may be given as the name of a column of the container's feature data.}
 
 \item{weights}{Precision weights, for each sample or shaped like \code{y}. 0 means missing.}
 
 \item{assay}{The name or position of a SummarizedExperiment's assay. The default is the first.}
 
-\item{hyperprior}{\code{"paper"} is the paper's prior. \code{"auto"} equals it from 1,000 rows up, and is better calibrated below.}
+\item{hyperprior}{\code{"paper"} is the paper's prior. \code{"auto"} is a more cautious one where that gives too many false
+discoveries: below 1,000 rows, or when half of the rows have fewer than 3 residual df.}
 
 \item{prior}{Tests the rows against this noise model, and learns none: see \code{\link[=pb_inverse_chi2_prior]{pb_inverse_chi2_prior()}}.}
 

@@ -35,7 +35,8 @@ with a hyperprior. \code{"npmle"}, \code{"limma"} and \code{"t"}: for comparison
 
 \item{trend}{A covariate that the variance depends on, with one value for each row.}
 
-\item{hyperprior}{\code{"paper"} is the paper's prior. \code{"auto"} equals it from 1,000 rows up, and is better calibrated below.}
+\item{hyperprior}{\code{"paper"} is the paper's prior. \code{"auto"} is a more cautious one where that gives too many false
+discoveries: below 1,000 rows, or when half of the rows have fewer than 3 residual df.}
 
 \item{prior}{Tests the rows against this noise model, and learns none: see \code{\link[=pb_inverse_chi2_prior]{pb_inverse_chi2_prior()}}.}
 

@@ -39,13 +39,15 @@ A data.frame with every input row, in order:
 \item \code{mc_error}: the Monte Carlo standard error of \code{log10_p}.
 \item \code{s2_post}: the inverse of the posterior mean precision.
 \item \code{n_obs}: the number of values used.
-\item \code{status}: \code{"ok"}; \code{"zero_variance"} or \code{"no_residual_df"}, which are tested against the learned prior alone; or
-\code{"not_estimable"}.
+\item \code{status}: \code{"ok"}; \code{"zero_variance"}, \code{"no_residual_df"} or \code{"copy"}, which are tested against the learned
+prior alone; or \code{"not_estimable"}.
 }
+
+Its attribute \code{"contrast"} says what was tested.
 }
 \description{
-A p-value is the posterior mean, given the residuals of all rows, of the null chance of an estimate at least as large.
-Nothing is fitted again.
+A p-value is the posterior mean, given the residuals of all rows, of the null chance of an estimate at least as
+large. Nothing is fitted again.
 }
 \examples{
 group <- rep(c("a", "b", "c"), each = 3)

@@ -32,7 +32,8 @@ pb_matrix *matrix_in(SEXP list, const char *name) {
   static const double nothing = 0;
   SEXP value = typed(element(list, name), REALSXP, name);
   if (value == R_NilValue) return NEW(pb_matrix, 0);
-  int64_t rows = Rf_isMatrix(value) ? Rf_nrows(value) : XLENGTH(value), columns = Rf_isMatrix(value) ? Rf_ncols(value) : 1;
+  int64_t rows = Rf_isMatrix(value) ? Rf_nrows(value) : XLENGTH(value);
+  int64_t columns = Rf_isMatrix(value) ? Rf_ncols(value) : 1;
   return NEW(pb_matrix, XLENGTH(value) > 0 ? REAL_RO(value) : &nothing, rows, columns, 1, rows);
 }
 
@@ -64,12 +65,13 @@ pb_bytes *parts_in(SEXP list, const char *name) {
 
 #define MATRIX(field) .field = *matrix_in(list, #field)
 #define STRINGS(field) .field = *strings_in(list, #field)
+#define TEXT(field) .field = text_in(list, #field)
 #define WHOLE(field) .field = whole_in(list, #field)
 
 pb_data *data_in(SEXP list) {
   return NEW(pb_data, .size = sizeof(pb_data), MATRIX(values), MATRIX(design), MATRIX(weights), STRINGS(sample_names),
              STRINGS(design_sample_names), STRINGS(coefficient_names), WHOLE(first_row), WHOLE(total_rows),
-             .default_coefficient = text_in(list, "default_coefficient"));
+             TEXT(default_coefficient));
 }
 
 pb_summary *summary_in(SEXP list) {
@@ -79,8 +81,8 @@ pb_summary *summary_in(SEXP list) {
 }
 
 pb_options *options_in(SEXP list) {
-  return NEW(pb_options, .size = sizeof(pb_options), .model = text_in(list, "model"), .hyperprior = text_in(list, "hyperprior"),
-             WHOLE(seed), WHOLE(chains), WHOLE(iterations), WHOLE(trend_on_mean), MATRIX(trend),
+  return NEW(pb_options, .size = sizeof(pb_options), TEXT(model), TEXT(hyperprior), WHOLE(seed),
+             WHOLE(chains), WHOLE(iterations), WHOLE(trend_on_mean), MATRIX(trend),
              .prior = *bytes_in(list, "prior"), WHOLE(plan_only));
 }
 

@@ -5,9 +5,6 @@
 
 #include "glue.h"
 
-/* R's own response to Ctrl-C. Its header is the graphics engine's. */
-extern void Rf_onintr(void);
-
 enum { MOST_PARTS = 32 };
 
 /* Where a function of the library leaves its result. `holder` is the protected list that goes back to R. */
@@ -19,10 +16,12 @@ typedef struct {
 } outcome;
 
 static pb_status test(SEXP in, outcome *out, const pb_call *call) {
-  const char *names[] = {"estimate", "se", "df", "p_value", "log10_p", "adj_p_value", "mc_error", "s2_post", "n_obs", "status", "ci_low", "ci_high", ""};
+  const char *names[] = {"estimate", "se",    "df",     "p_value", "log10_p", "adj_p_value", "mc_error",
+                         "s2_post",  "n_obs", "status", "ci_low",  "ci_high", ""};
   pb_table table = {.size = sizeof table, .rows = whole_in(in, "rows")};
-  double **columns[] = {&table.estimate, &table.se, &table.df, &table.p_value, &table.log10_p, &table.adj_p_value, &table.mc_error,
-                        &table.s2_post, &table.n_obs, NULL, &table.ci_low, &table.ci_high};
+  double **columns[] = {&table.estimate, &table.se,      &table.df,    &table.p_value, &table.log10_p,
+                        &table.adj_p_value, &table.mc_error, &table.s2_post, &table.n_obs, NULL,
+                        &table.ci_low,   &table.ci_high};
   int count = element(element(in, "contrast"), "conf_level") == R_NilValue ? 10 : 12;
   names[count] = "";
   SEXP list = SET_VECTOR_ELT(out->holder, 2, Rf_mkNamed(VECSXP, names));
@@ -81,6 +80,8 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
   CASE(pb_name_contrast, BYTES(fit), CONTRAST, &out->fields);
   CASE(pb_moderate, BYTES(fit), CONTRAST, WHOLE(only_f), &out->fields);
   CASE(pb_log_odds, odds_in(in), &out->fields);
+  CASE(pb_equivalent_t, MATRIX(p_value), MATRIX(df), &out->fields);
+  CASE(pb_describe_model, TEXT(model), &out->fields);
   CASE(pb_adjust, MATRIX(p_values), &out->fields);
   CASE(pb_describe, BYTES(fit), &out->fields);
   CASE(pb_summarize, BYTES(fit), &out->fields);
@@ -88,11 +89,13 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
   CASE(pb_noise_density, BYTES(fit), NUMBER(level), WHOLE(draws), &out->fields);
   CASE(pb_variance_density, BYTES(fit), NUMBER(level), WHOLE(draws), &out->fields);
   CASE(pb_describe_prior, BYTES(prior), &out->fields);
-  CASE(pb_bias_test, MATRIX(estimate), MATRIX(se), MATRIX(sham), MATRIX(sham_se), WHOLE(draws), WHOLE(seed), &out->fields);
-  CASE(pb_conditional_test, MATRIX(values), &(pb_noise){sizeof(pb_noise), TEXT(family), NUMBER(shape), *MATRIX(x), *MATRIX(log_density)},
-       MATRIX(scale), &out->fields);
-  CASE(pb_simulate, WHOLE(rows), WHOLE(samples), NUMBER(shape), TEXT(variances), NUMBER(effect_share), NUMBER(effect_size),
-       WHOLE(seed), &out->fields);
+  CASE(pb_bias_test, MATRIX(estimate), MATRIX(se), MATRIX(sham), MATRIX(sham_se), WHOLE(draws), WHOLE(seed),
+       &out->fields);
+  CASE(pb_conditional_test, MATRIX(values),
+       &(pb_noise){sizeof(pb_noise), TEXT(family), NUMBER(shape), *MATRIX(x), *MATRIX(log_density)}, MATRIX(scale),
+       &out->fields);
+  CASE(pb_simulate, WHOLE(rows), WHOLE(samples), NUMBER(shape), TEXT(variances), NUMBER(effect_share),
+       NUMBER(effect_size), WHOLE(seed), &out->fields);
   CASE(pb_match_names, STRINGS(wanted), STRINGS(offered), TEXT(kind), TEXT(owner), &out->fields);
   CASE(pb_read_text, TEXT(column), STRINGS(cells), &out->fields);
   Rf_error("partialbayes: the library has no function '%s'.", name);
@@ -101,18 +104,17 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
 /* Returns list(status, message, value). The R code turns the first two into conditions. */
 static SEXP call_library(SEXP caller, SEXP arguments) {
   supervisor *watcher = (supervisor *)R_alloc(1, sizeof *watcher);
-  supervise(watcher, caller);
+  supervise(watcher, caller, PROTECT(R_MakeUnwindCont()));
   outcome out = {.holder = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"status", "message", "value", ""}))};
   pb_status status = dispatch(text_in(caller, "name"), arguments, &out, &watcher->call);
   if (status == PB_OK && out.fields.items) SET_VECTOR_ELT(out.holder, 2, take_fields(&out.fields));
   if (status == PB_OK && out.part_count > 0) SET_VECTOR_ELT(out.holder, 2, take_parts(out.parts, out.part_count));
-  clear_bar(watcher);
-  if (status == PB_INTERRUPTED) Rf_onintr();
+  finish_supervising(watcher);
 
   SET_VECTOR_ELT(out.holder, 0, Rf_ScalarInteger(status));
   SEXP message = SET_VECTOR_ELT(out.holder, 1, Rf_allocVector(STRSXP, 1));
   SET_STRING_ELT(message, 0, Rf_mkCharCE(watcher->message, CE_UTF8));
-  UNPROTECT(1);
+  UNPROTECT(2);
   return out.holder;
 }
 
@@ -121,7 +123,8 @@ static SEXP vector_path(void) { return Rf_mkString(pb_vector_path()); }
 void R_init_partialbayes(DllInfo *library) {
   static const R_CallMethodDef routines[] = {
       {"call_library", (DL_FUNC)&call_library, 2}, {"vector_path", (DL_FUNC)&vector_path, 0}, {NULL, NULL, 0}};
-  if (pb_abi_version() < PB_ABI_VERSION) Rf_error("The native library of partialbayes is older than the package; reinstall.");
+  if (pb_abi_version() < PB_ABI_VERSION)
+    Rf_error("The native library of partialbayes is older than the package; reinstall.");
   R_registerRoutines(library, NULL, routines, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
   R_forceSymbols(library, TRUE);

@@ -7,7 +7,8 @@
 
 #include "partialbayes.h"
 
-/* Arguments. Each takes the element of that name from a list; an absent one means "not given". Memory comes from R_alloc. */
+/* Arguments. Each takes the element of that name from a list; an absent one means "not given". Their memory comes from
+ * R_alloc. */
 SEXP element(SEXP list, const char *name);
 double number_in(SEXP list, const char *name);
 int64_t whole_in(SEXP list, const char *name);
@@ -26,14 +27,16 @@ pb_odds *odds_in(SEXP list);
 SEXP take_parts(pb_bytes *parts, int64_t count);
 SEXP take_fields(pb_fields *fields);
 
-/* A pb_call that watches for Ctrl-C and draws the progress bar. */
+/* A pb_call that watches for Ctrl-C and time limits, and draws the progress bar. */
 typedef struct {
   pb_call call;
-  int shows_bar, polls, bar_width;
+  SEXP jump; /* from R_MakeUnwindCont, and protected by the caller */
+  int holds_jump, shows_bar, polls, line_width;
   char message[1 << 14];
 } supervisor;
 
-void supervise(supervisor *watcher, SEXP caller);
-void clear_bar(supervisor *watcher);
+void supervise(supervisor *watcher, SEXP caller, SEXP jump);
+/* Wipes the bar. If R had begun to leave the call, it goes on doing so, and this does not return. */
+void finish_supervising(supervisor *watcher);
 
 #endif

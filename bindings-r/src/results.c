@@ -41,7 +41,8 @@ static SEXP copy_fields(void *pointer) {
     } else {
       SEXP numbers = SET_VECTOR_ELT(list, i, Rf_allocMatrix(REALSXP, (int)field.rows, (int)field.columns));
       double *values = REAL(numbers);
-      for (R_xlen_t at = 0; at < XLENGTH(numbers); at++) values[at] = ISNAN(field.numbers[at]) ? NA_REAL : field.numbers[at];
+      for (R_xlen_t at = 0; at < XLENGTH(numbers); at++)
+        values[at] = ISNAN(field.numbers[at]) ? NA_REAL : field.numbers[at];
     }
   }
   Rf_setAttrib(list, R_NamesSymbol, names);

@@ -40,7 +40,8 @@ int main(int count, char **words) {
   pb_fields simulated;
   pb_status status = pb_simulate(ROWS, SAMPLES, 1, "unequal", 0.1, 4, 1, &simulated, &call);
   if (status == PB_OK) {
-    pb_data data = {.size = sizeof data, .values = {numbers(&simulated, "y"), ROWS, SAMPLES, .row_stride = 1, .column_stride = ROWS}};
+    pb_matrix values = {numbers(&simulated, "y"), ROWS, SAMPLES, .row_stride = 1, .column_stride = ROWS};
+    pb_data data = {.size = sizeof data, .values = values};
     status = report(&data, "normal", iterations, &call);
     if (status == PB_OK) status = report(&data, "polya", iterations, &call);
     pb_free(simulated.items);

@@ -4,5 +4,6 @@ var data = new Dataset(new MatrixView(Simulation.Draw(rows: 500, samples: 12, sh
 foreach (Model model in new[] { Model.Normal, Model.Polya })
 {
     TestTable table = Fit.Create(data, new FitOptions { Model = model }).Test();
-    Console.WriteLine($"{model.ToString().ToLowerInvariant()}: {table.AdjustedPValue.Count(p => p <= 0.1)} discoveries at 10% FDR");
+    int found = table.AdjustedPValue.Count(p => p <= 0.1);
+    Console.WriteLine($"{model.ToString().ToLowerInvariant()}: {found} discoveries at 10% FDR");
 }

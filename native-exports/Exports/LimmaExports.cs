@@ -39,6 +39,26 @@ public static unsafe class LimmaExports
             ("var_prior", Array.ConvertAll(columns, column => column.Ratio)));
     });
 
+    [UnmanagedCallersOnly(EntryPoint = "pb_equivalent_t")]
+    public static int EquivalentT(void* pValues, void* df, void* result, void* call) =>
+        Guard.Returning(result, call, work =>
+        {
+            MatrixView given = Arguments.At<NativeMatrix>(pValues, "p_value").Required("p_value");
+            double[] rowDf = Arguments.Vector(df, "df");
+            Support.Limits.CheckShape(given.Rows, 0, given.Columns);
+            InputException.Require(given.Rows == rowDf.Length, "p_value and df must have the same number of rows.");
+            double[] Sizes(int column)
+            {
+                var quantile = new StudentQuantile();
+                return [.. given.Column(column).Select((p, row) => quantile.Of(LogOf(p), rowDf[row]))];
+            }
+
+            return Results.Fields(("t", work.Map((int)given.Columns, Sizes)));
+        });
+
+    // A p-value that has underflowed still gets a finite t.
+    private static double LogOf(double pValue) => Math.Log(Math.Max(pValue, double.Epsilon));
+
     private static Field[] OfColumns(ModeratedFields fields)
     {
         double[][] Each(Func<ModeratedFields.Column, double[]> select) => [.. fields.Columns.Select(select)];

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using PartialBayes.Models;
 using PartialBayes.Support;
 
 namespace PartialBayes.Native.Exports;
@@ -33,6 +34,13 @@ public static unsafe class PriorExports
             _ => [],
         };
         return Results.Fields([("model", prior.Definition.Name), .. law]);
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_describe_model")]
+    public static int DescribeModel(byte* name, void* result, void* call) => Guard.Returning(result, call, _ =>
+    {
+        var model = Arguments.Text(name) is { } given ? Catalogue.Named(given) : Catalogue.Default;
+        return Results.Fields(("model", model.Name), ("needs_data", model.Needs.Residuals ? 1.0 : 0));
     });
 
     private static NativeBytes Bytes(Prior prior, Work work) => Results.Bytes(Content.Prior, prior.Write, work);

@@ -129,7 +129,7 @@ typedef struct {
 pb_status pb_fit(const pb_data *data, const pb_options *options, pb_bytes *fit, const pb_call *call);
 pb_status pb_fit_summary(const pb_summary *summary, const pb_options *options, pb_bytes *fit, const pb_call *call);
 
-/* For a matrix that does not fit in memory: reduce blocks of rows under one design and model, then fit them in order. */
+/* For a matrix larger than memory: reduce blocks of rows under one design and model, then fit them in order. */
 pb_status pb_reduce(const pb_data *data, const pb_options *options, pb_bytes *block, const pb_call *call);
 pb_status pb_fit_blocks(const pb_bytes *blocks, int64_t count, const pb_options *options, pb_bytes *fit,
                         const pb_call *call);
@@ -261,6 +261,12 @@ typedef struct {
 
 /* Fields: lods (limma's B, rows x contrasts) and var_prior. */
 pb_status pb_log_odds(const pb_odds *input, pb_fields *result, const pb_call *call);
+
+/* Field: t, the size of Student's t that has each two-sided p-value on its row's df. */
+pb_status pb_equivalent_t(const pb_matrix *p_value, const pb_matrix *df, pb_fields *result, const pb_call *call);
+
+/* `model` may be NULL, for the default. Fields: model; needs_data, 1 if it cannot fit summary statistics. */
+pb_status pb_describe_model(const char *model, pb_fields *result, const pb_call *call);
 
 /* ---- For bindings: the rules for untidy tables ---- */
 

@@ -38,3 +38,5 @@ FORWARD(pb_read_text, out, (text a, strings b, pb_fields *out, CALL), (a, b, out
 FORWARD(pb_name_contrast, out, (bytes a, const pb_contrast *b, pb_fields *out, CALL), (a, b, out, call))
 FORWARD(pb_moderate, out, (bytes a, const pb_contrast *b, int64_t c, pb_fields *out, CALL), (a, b, c, out, call))
 FORWARD(pb_log_odds, out, (const pb_odds *a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_equivalent_t, out, (matrix a, matrix b, pb_fields *out, CALL), (a, b, out, call))
+FORWARD(pb_describe_model, out, (text a, pb_fields *out, CALL), (a, out, call))

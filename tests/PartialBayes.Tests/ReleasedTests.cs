@@ -1,4 +1,6 @@
+using System.Globalization;
 using System.Reflection;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using PartialBayes.Native.Exports;
@@ -11,25 +13,25 @@ public class ReleasedTests
     private const BindingFlags AnyMethod =
         BindingFlags.Static | BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
 
+    private const BindingFlags OwnAndPublic =
+        BindingFlags.Public | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly;
+
     private static readonly MethodInfo[] Exports = [.. typeof(FitExports).Assembly.GetTypes()
-        .SelectMany(type => type.GetMethods(BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic))
+        .SelectMany(type => type.GetMethods(AnyMethod))
         .Where(method => method.IsDefined(typeof(UnmanagedCallersOnlyAttribute)))];
 
-    private static readonly string Header = Regex.Replace(File.ReadAllText("partialbayes.h"), @"/\*.*?\*/|#[^\n]*|extern ""C"" \{", "", RegexOptions.Singleline);
+    private static readonly string Header = Regex.Replace(
+        File.ReadAllText("partialbayes.h"), @"/\*.*?\*/|#[^\n]*|extern ""C"" \{", "", RegexOptions.Singleline);
 
     [Fact]
-    public void TheDotNetNamesAreThoseListed() => Compare("dotnet.txt", typeof(Fit).Assembly.GetExportedTypes().SelectMany(type => type
-        .GetMembers(BindingFlags.Public | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly)
-        .Where(member => member is not MethodInfo { IsSpecialName: true } && member.Name != "value__" && !member.IsDefined(typeof(System.Runtime.CompilerServices.CompilerGeneratedAttribute)))
-        .Select(member => member switch
-        {
-            MethodBase method => $"{type.Name}: {method} [{string.Join(", ", method.GetParameters().Select(parameter => parameter.Name + (parameter.IsOptional ? "?" : "")))}]",
-            FieldInfo field => $"{type.Name}: {field.Name} = {field.GetRawConstantValue()}",
-            _ => $"{type.Name}: {member}",
-        })).Select(line => Regex.Replace(line, @"(System|PartialBayes)\.(\w+\.)*|`\d", "")));
+    public void TheDotNetNamesAreThoseListed() => Compare("dotnet.txt", typeof(Fit).Assembly.GetExportedTypes()
+        .SelectMany(type => type.GetMembers(OwnAndPublic).Where(IsWritten).Select(member => Describe(type, member)))
+        .Select(line => Regex.Replace(line, @"(System|PartialBayes)\.(\w+\.)*|`\d", "")));
 
     [Fact]
-    public void TheCDeclarationsAreThoseListed() => Compare("c.txt", Regex.Matches(Header, @"[^;{}]+(\{[^}]*\}[^;]*)?;").Select(match => Regex.Replace(match.Value, @"\s+", " ").Trim()));
+    public void TheCDeclarationsAreThoseListed() => Compare("c.txt", Regex
+        .Matches(Header, @"[^;{}]+(\{[^}]*\}[^;]*)?;")
+        .Select(match => Regex.Replace(match.Value, @"\s+", " ").Trim()));
 
     [Fact]
     public void EveryDeclaredFunctionIsExported() => Assert.Equal(
@@ -39,13 +41,15 @@ public class ReleasedTests
     [Fact]
     public void ExportsHaveSignaturesThatDnneAccepts() => Assert.All(Exports, method =>
     {
-        static bool Accepted(Type type) => type == typeof(void) || (type.IsPrimitive && type != typeof(bool) && type != typeof(char))
-            || type.IsUnmanagedFunctionPointer || (type.IsPointer && Accepted(type.GetElementType()!));
+        static bool Accepted(Type type) => type == typeof(void) || type.IsUnmanagedFunctionPointer
+            || (type.IsPrimitive && type != typeof(bool) && type != typeof(char))
+            || (type.IsPointer && Accepted(type.GetElementType()!));
         Assert.True(method.IsPublic && method.DeclaringType!.IsPublic);
 
         // DNNE finds a method by its name alone, and ends the host if that is ambiguous.
         Assert.Single(method.DeclaringType.GetMember(method.Name, AnyMethod));
-        Assert.All(method.GetParameters().Select(parameter => parameter.ParameterType).Append(method.ReturnType), type => Assert.True(Accepted(type)));
+        var types = method.GetParameters().Select(parameter => parameter.ParameterType).Append(method.ReturnType);
+        Assert.All(types, type => Assert.True(Accepted(type)));
     });
 
     [Theory]
@@ -56,8 +60,10 @@ public class ReleasedTests
     public void FormatOneOpensWhole(string model)
     {
         Fit fit = Fit.Load($"format-1-{model}.pb");
-        string[][] rows = [.. File.ReadLines("format-1.tsv").Select(line => line.Split('\t')).Where(cells => cells[0] == model)];
-        double[] Column(int j) => [.. rows.Select(cells => double.Parse(cells[j], System.Globalization.CultureInfo.InvariantCulture))];
+        string[][] rows = [.. File.ReadLines("format-1.tsv")
+            .Select(line => line.Split('\t'))
+            .Where(cells => cells[0] == model)];
+        double[] Column(int j) => [.. rows.Select(cells => double.Parse(cells[j], CultureInfo.InvariantCulture))];
         Assert.Equal(rows.Select(cells => cells[1]), fit.RowNames);
         Assert.Equal(["Intercept", "group[T.IFN-γ]"], fit.CoefficientNames);
         Below(Gap(Column(2), fit.Test().Estimate), 1e-12);
@@ -65,6 +71,18 @@ public class ReleasedTests
         // The Pólya test draws numbers of its own, which differ between vector paths.
         Below(Gap(Column(3), fit.Test().Log10P), model == "polya" ? 0.2 : 1e-6);
     }
+
+    private static bool IsWritten(MemberInfo member) => member is not MethodInfo { IsSpecialName: true }
+        && member.Name != "value__" && !member.IsDefined(typeof(CompilerGeneratedAttribute));
+
+    private static string Describe(Type type, MemberInfo member) => member switch
+    {
+        MethodBase method => $"{type.Name}: {method} [{string.Join(", ", method.GetParameters().Select(Describe))}]",
+        FieldInfo field => $"{type.Name}: {field.Name} = {field.GetRawConstantValue()}",
+        _ => $"{type.Name}: {member}",
+    };
+
+    private static string Describe(ParameterInfo parameter) => parameter.Name + (parameter.IsOptional ? "?" : "");
 
     private static void Compare(string list, IEnumerable<string> found)
     {

@@ -11,4 +11,10 @@ foreach(path IN ITEMS vector128 avx2)
   set_tests_properties(host-${path} PROPERTIES ENVIRONMENT PARTIALBAYES_VECTOR_PATH=${path})
 endforeach()
 add_test(NAME host-under-memory-limit COMMAND sh -c "ulimit -v 4000000 && exec \"$0\"" $<TARGET_FILE:test-host>)
-add_test(NAME only-pb-symbols COMMAND sh -c "! nm -D --defined-only \"$0\" | grep -v ' pb_'" $<TARGET_FILE:partialbayes>)
+add_test(NAME only-pb-symbols
+  COMMAND sh -c "! nm -D --defined-only \"$0\" | grep -v ' pb_'" $<TARGET_FILE:partialbayes>)
+
+# A program built for the first release: it sees that header, and runs against this library.
+add_executable(test-first-abi first-abi.c)
+target_link_libraries(test-first-abi PRIVATE partialbayes m)
+add_test(NAME first-abi COMMAND test-first-abi)

@@ -49,16 +49,36 @@ static void null_pointers_are_refused(const pb_bytes *fit) {
   REFUSES(pb_test(fit, NULL, NULL, CALL), "null pointer");
   REFUSES(pb_save(fit, NULL, NULL, CALL), "null pointer");
   pb_status all[] = {
-      pb_fit_summary(NULL, NULL, &out, NULL), pb_reduce(NULL, NULL, &out, NULL), pb_fit_blocks(NULL, 2, NULL, &out, NULL),
-      pb_count_chains(NULL, NULL, NULL), pb_run_chain(NULL, 0, 0, &out, NULL), pb_merge_chains(NULL, NULL, 0, 0, &out, NULL),
-      pb_test(NULL, NULL, &table, NULL), pb_split(fit, NULL, 1, NULL), pb_adjust(NULL, &fields, NULL), pb_describe(NULL, &fields, NULL),
-      pb_summarize(fit, NULL, NULL), pb_boundary(NULL, NULL, 0.1, &fields, NULL), pb_noise_density(NULL, 0.9, 0, &fields, NULL),
-      pb_variance_density(NULL, 0.9, 0, &fields, NULL), pb_load(NULL, &out, NULL), pb_get_prior(NULL, &out, NULL),
-      pb_inverse_chi2_prior(1, 1, NULL, NULL), pb_discrete_prior(NULL, NULL, &out, NULL), pb_describe_prior(NULL, &fields, NULL),
-      pb_bias_test(NULL, NULL, NULL, NULL, 0, 0, &fields, NULL), pb_conditional_test(NULL, NULL, NULL, &fields, NULL),
-      pb_simulate(1, 1, 2, NULL, 0, 0, 0, &fields, NULL), pb_match_names(NULL, NULL, NULL, NULL, &fields, NULL),
-      pb_name_contrast(NULL, NULL, &fields, NULL), pb_moderate(NULL, NULL, 0, &fields, NULL),
-      pb_log_odds(NULL, &fields, NULL), pb_read_text(NULL, NULL, &fields, NULL)};
+      pb_fit_summary(NULL, NULL, &out, NULL),
+      pb_reduce(NULL, NULL, &out, NULL),
+      pb_fit_blocks(NULL, 2, NULL, &out, NULL),
+      pb_count_chains(NULL, NULL, NULL),
+      pb_run_chain(NULL, 0, 0, &out, NULL),
+      pb_merge_chains(NULL, NULL, 0, 0, &out, NULL),
+      pb_test(NULL, NULL, &table, NULL),
+      pb_split(fit, NULL, 1, NULL),
+      pb_adjust(NULL, &fields, NULL),
+      pb_describe(NULL, &fields, NULL),
+      pb_summarize(fit, NULL, NULL),
+      pb_boundary(NULL, NULL, 0.1, &fields, NULL),
+      pb_noise_density(NULL, 0.9, 0, &fields, NULL),
+      pb_variance_density(NULL, 0.9, 0, &fields, NULL),
+      pb_load(NULL, &out, NULL),
+      pb_get_prior(NULL, &out, NULL),
+      pb_inverse_chi2_prior(1, 1, NULL, NULL),
+      pb_discrete_prior(NULL, NULL, &out, NULL),
+      pb_describe_prior(NULL, &fields, NULL),
+      pb_bias_test(NULL, NULL, NULL, NULL, 0, 0, &fields, NULL),
+      pb_conditional_test(NULL, NULL, NULL, &fields, NULL),
+      pb_simulate(1, 1, 2, NULL, 0, 0, 0, &fields, NULL),
+      pb_match_names(NULL, NULL, NULL, NULL, &fields, NULL),
+      pb_name_contrast(NULL, NULL, &fields, NULL),
+      pb_moderate(NULL, NULL, 0, &fields, NULL),
+      pb_log_odds(NULL, &fields, NULL),
+      pb_read_text(NULL, NULL, &fields, NULL),
+      pb_equivalent_t(NULL, NULL, &fields, NULL),
+      pb_describe_model(NULL, NULL, NULL),
+  };
   for (size_t i = 0; i < sizeof all / sizeof *all; i++) CHECK(all[i] == PB_BAD_INPUT);
 }
 
@@ -80,11 +100,13 @@ static void bad_lengths_are_refused(const pb_bytes *fit) {
   CHECK(p[0] == 7);
 
   pb_data huge = {.size = sizeof huge, .values = {values, 100000000, 100000, 0, 0}};
-  CHECK(pb_fit(&huge, &(pb_options){.size = sizeof(pb_options), .model = "polya"}, &out, CALL) == PB_OUT_OF_MEMORY && strstr(message, "GB"));
+  pb_options polya = {.size = sizeof polya, .model = "polya"};
+  CHECK(pb_fit(&huge, &polya, &out, CALL) == PB_OUT_OF_MEMORY && strstr(message, "GB"));
   CHECK(pb_load("/no/such/fit", &out, CALL) == PB_FILE_ERROR);
 
   char small[9] = "........";
-  CHECK(pb_fit(NULL, NULL, &out, &(pb_call){.size = sizeof(pb_call), .message = small, .message_capacity = 5}) == PB_BAD_INPUT);
+  pb_call cramped = {.size = sizeof cramped, .message = small, .message_capacity = 5};
+  CHECK(pb_fit(NULL, NULL, &out, &cramped) == PB_BAD_INPUT);
   CHECK(strlen(small) == 4 && small[5] == '.');
 }
 

@@ -16,7 +16,9 @@ for (model in c("normal", "polya")) {
       top <- limma::topTable(fit, j, Inf, confint = TRUE)
       expect_identical(top$CI.L > 0 | top$CI.R < 0, top$P.Value < 0.05)
     }
-    expect_equal(2 * pt(-abs(fit$t), fit$df.total), fit$p.value)
+    expect_equal(fit$t, fit$coefficients / (sqrt(fit$s2.post) * fit$stdev.unscaled))
+    expect_equal(fit$df.total, fit$df.prior + fit$df.residual)
+    expect_identical(2 * pt(-abs(fit$t), fit$df.total) < 0.05, fit$p.value < 0.05)
     several <- limma::topTable(fit, 3:4, Inf, sort.by = "none")
     expect_equal(several$P.Value, pb_test(own, c("batchy", "batchz"))$p_value, tolerance = 1e-6)
   })
@@ -25,7 +27,8 @@ for (model in c("normal", "polya")) {
     part <- fit[c("g9", "g3", "g700"), -1][-2, 2:3]
     expect_equal(part$p.value, fit$p.value[c(9, 700), 3:4])
     expect_equal(part$mc.error, fit$mc.error[c(9, 700), 3:4])
-    expect_equal(part$stdev.unscaled, linear$stdev.unscaled[c(9, 700), 3:4])
+    expect_equal(part$stdev.unscaled, fit$stdev.unscaled[c(9, 700), 3:4])
+    expect_equal(limma::eBayes(fit[, 3:4])$t, limma::eBayes(linear)$t[, 3:4])
     expect_equal(part$F.p.value, fit[, 3:4]$F.p.value[c(9, 700)])
     expect_equal(fit[, "grouptreated"]$F.p.value, unname(fit$p.value[, 2]))
     expect_equal(fit[1:1200 <= 5, ]$F.p.value, fit$F.p.value[1:5])
@@ -66,13 +69,14 @@ for (model in c("normal", "polya")) {
 test_that("with limma's model, the fields are eBayes's", {
   ours <- pBayes(linear, model = "limma", trend = TRUE)
   theirs <- limma::eBayes(linear, trend = TRUE)
-  for (field in c("p.value", "t", "s2.post", "df.total", "F", "F.p.value")) {
+  expect_setequal(names(ours), c(names(theirs), "mc.error", "partialbayes"))
+  for (field in setdiff(names(theirs), names(linear))) {
     expect_equal(ours[[field]], theirs[[field]], tolerance = 1e-6, ignore_attr = TRUE)
   }
-  expect_equal(limma::topTreat(pBayes(linear, model = "limma", lfc = 1), 2)$P.Value,
-    limma::topTreat(limma::treat(linear, lfc = 1), 2)$P.Value,
-    tolerance = 1e-6
-  )
+  treated <- limma::topTreat(limma::treat(linear, fc = 2), 2, number = Inf)
+  for (ours in list(pBayes(linear, model = "limma", lfc = 1), pBayes(linear, model = "limma", fc = 2))) {
+    expect_equal(limma::topTreat(ours, 2, number = Inf)[rownames(treated), names(treated)], treated, tolerance = 1e-6)
+  }
 })
 
 test_that("contrasts are exact when the data are given", {
@@ -81,10 +85,11 @@ test_that("contrasts are exact when the data are given", {
   fit <- limma::contrasts.fit(suppressWarnings(limma::lmFit(y, means, weights = weights)), contrasts)
   expected <- log_p(y, means, weights = weights)
   expect_equal(
-    as.vector(pBayes(fit, y, weights = weights)$lods),
-    -pb_test(pb_fit(y, means, weights = weights), contrasts)$log10_p
+    as.vector(log10(pBayes(fit, y, weights = weights)$p.value)),
+    pb_test(pb_fit(y, means, weights = weights), contrasts)$log10_p
   )
-  expect_equal(as.vector(pBayes(limma::lmFit(y, means, weights = weights)[, 4])$lods), -expected, tolerance = 1e-6)
+  last <- pBayes(limma::lmFit(y, means, weights = weights)[, 4])
+  expect_equal(as.vector(log10(last$p.value)), expected, tolerance = 1e-6)
   expect_error(pBayes(fit, y, model = "polya"), "not what lmFit saw")
   expect_error(pBayes(linear, y[1200:1, ], model = "polya"), "not what lmFit saw")
 })
@@ -93,8 +98,9 @@ test_that("untidy fits work", {
   untidy <- rbind(holed, flat = 0.1, tied = c(0, 0, 0, 5, 5, 5), empty = NA)
   aliased <- cbind(design[, 1, drop = FALSE], copy = 1, design[, 2, drop = FALSE])
   capture.output(fit <- suppressWarnings(limma::lmFit(untidy, aliased)))
-  for (result in list(pBayes(fit, trend = TRUE), pBayes(fit, untidy, trend = TRUE))) {
-    expect_equal(-unname(result$lods[, 3]), log_p(untidy, design, trend = TRUE), tolerance = 0.01)
+  expect_warning(exact <- pBayes(fit, untidy, trend = TRUE), "Aliased.*'copy'")
+  for (result in list(suppressWarnings(pBayes(fit, trend = TRUE)), exact)) {
+    expect_equal(log10(unname(result$p.value[, 3])), log_p(untidy, design, trend = TRUE), tolerance = 0.01)
     expect_equal(result$p.value["flat", 3], 1)
     expect_true(all(is.na(result$p.value[, 2])))
     expect_equal(nrow(limma::topTable(result, c(1, 3))), 10)

@@ -4,3 +4,16 @@ test_that("the public functions and their arguments are those listed", {
   }, "")
   expect_identical(unname(found), readLines(test_path("released.txt")))
 })
+
+test_that("an RDS file of format 1 opens whole", {
+  saved <- readRDS(test_path("format-1.rds"))
+  expect_equal(pb_test(saved$fit), saved$table, ignore_attr = "contrast")
+  expect_output(print(summary(saved$fit)), "40 rows, 9 samples")
+  expect_equal(limma::topTable(saved$linear, 2, Inf, confint = TRUE), saved$top)
+  expect_equal(limma::topTable(saved$linear, 2:3, Inf), saved$joint, tolerance = 1e-6)
+  expect_equal(limma::eBayes(saved$linear)$p.value, saved$linear$p.value)
+  expect_equal(
+    limma::decideTests(saved$linear, method = "hierarchical"),
+    limma::decideTests(limma::eBayes(saved$linear), method = "hierarchical")
+  )
+})

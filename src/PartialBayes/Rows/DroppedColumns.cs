@@ -16,11 +16,15 @@ internal sealed class DroppedColumns
     // For each column, whether it shares a sample with an earlier one. If not, dropping it changes no other.
     private readonly bool[] entangled;
 
+    // A first column without zeros is never dropped from a row that has a value.
+    private readonly bool hasIntercept;
+
     private DroppedColumns(double[][] samples, double[][] contrasts, Work work)
     {
         this.samples = samples;
         this.contrasts = contrasts;
         this.work = work;
+        hasIntercept = samples.All(sample => sample[0] != 0);
         entangled = new bool[samples[0].Length];
         foreach (double[] sample in samples)
         {
@@ -116,7 +120,7 @@ internal sealed class DroppedColumns
     {
         // A column was kept if an estimate that needs it is there, and is suspect if one that needs it is not.
         bool Needs(int j, char mark) => contrasts.Where((contrast, m) => contrast[j] != 0 && missing[m] == mark).Any();
-        int[] unsure = [.. Enumerable.Range(0, Columns).Where(j => !Needs(j, '+'))];
+        int[] unsure = [.. Enumerable.Range(0, Columns).Skip(hasIntercept ? 1 : 0).Where(j => !Needs(j, '+'))];
         int[] suspects = [.. unsure.Where(j => entangled[j] && Needs(j, '-'))];
 
         // Each missing value costs a df or a column.

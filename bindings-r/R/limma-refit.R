@@ -1,0 +1,131 @@
+# Makes our fit of what limma fitted. Returns it, and for each of limma's coefficients its weights on ours.
+refit <- function(fit, y, weights, options) {
+  model <- options$model %||% options$prior$model
+  needs_data <- native("pb_describe_model", model = if (!is.null(model)) as_word(model, "model"))$needs_data[1] == 1
+  needer <- paste0("The '", model, "' model")
+  correlated <- !is.null(fit$correlation) || !is.null(fit$block) || identical(fit$method, "robust")
+  if (needs_data && correlated) {
+    fail(needer, " cannot use a fit with block, correlation or robust regression. Use the default model.")
+  }
+  if (needs_data && is.null(y)) fail(needer, " needs the data too: pBayes(fit, y, ...).")
+  warn_of_aliases(fit)
+  if (is.null(y) || correlated) {
+    return(refit_statistics(fit, options))
+  }
+
+  data <- limma_data(fit, y, weights)
+  if (has_own_df(fit, data, options$threads)) {
+    cause <- "Some rows have fewer residual df than y gives them, as voomLmFit leaves for groups of zero counts."
+    if (needs_data) fail(cause, " ", needer, " cannot use that: fit with voom and lmFit.")
+    message(cause, " pBayes keeps the fit's own df and variances, and does not use y.")
+    return(refit_statistics(fit, options))
+  }
+  options$trend <- trend_with_data(fit, options$trend)
+  fitted <- do.call(pb_fit, c(list(data$values, data$design, weights = data$weights), options))
+  list(fit = fitted, weights = data$contrasts)
+}
+
+# The design's columns that are not aliased.
+estimated <- function(fit) {
+  count <- NCOL(fit$design %||% fit$coefficients)
+  sort(fit$pivot[seq_len(fit$rank %||% count)] %||% seq_len(count))
+}
+
+warn_of_aliases <- function(fit) {
+  aliased <- setdiff(seq_len(NCOL(fit$design %||% fit$coefficients)), estimated(fit))
+  if (length(aliased) > 0) {
+    warn(
+      "Aliased design columns, which the columns before them already explain: ",
+      toString(sQuote(colnames(fit$design)[aliased] %||% aliased, FALSE)),
+      ". lmFit dropped them, so the coefficients of those earlier columns include their effects."
+    )
+  }
+}
+
+# The design without its aliased columns, and limma's coefficients in terms of those. NULL if they are not known.
+limma_design <- function(fit) {
+  contrasts <- as.matrix(fit$contrasts %||% diag(NCOL(fit$design)))
+  if (is.null(fit$design) || !identical(dim(contrasts), c(NCOL(fit$design), NCOL(fit$coefficients)))) {
+    return(NULL)
+  }
+  kept <- estimated(fit)
+  list(design = as.matrix(fit$design)[, kept, drop = FALSE], contrasts = unname(contrasts[kept, , drop = FALSE]))
+}
+
+refit_statistics <- function(fit, options) {
+  count <- NCOL(fit$coefficients)
+  covariance <- diag(count)
+  if (!is.null(fit$cov.coefficients)) {
+    known <- if (NCOL(fit$cov.coefficients) == count) seq_len(count) else estimated(fit)
+    covariance[known, known] <- fit$cov.coefficients
+  }
+  parts <- list(
+    estimate = fit$coefficients, sigma = fit$sigma, df = fit$df.residual, stdev_unscaled = fit$stdev.unscaled,
+    covariance = covariance, mean = fit$Amean
+  )
+  summary <- lapply(Filter(Negate(is.null), c(parts, limma_design(fit))), as_numbers, "fit")
+  summary$coefficient_names <- as_labels(colnames(fit$coefficients))
+  fitted <- do.call(fit_statistics, c(list(summary, rownames(fit$coefficients)), options))
+  list(fit = fitted, weights = diag(count))
+}
+
+mismatch <- function(...) {
+  fail("y is not what lmFit saw, in its order and with its weights, or contrasts.fit was applied twice: ", ...)
+}
+
+# The values, weights, design and contrasts, as lmFit read them.
+limma_data <- function(fit, y, weights) {
+  if (is.data.frame(y) && ncol(y) > 1 && !is.numeric(y[[1]]) && ncol(y) > NROW(fit$design)) y <- y[-1]
+  is_ours <- is.data.frame(y) || methods::is(y, "SummarizedExperiment") || methods::is(y, "DelayedArray")
+  if (is_ours || is.matrix(y)) {
+    table <- as_table(y)
+  } else {
+    read <- tryCatch(limma::getEAWP(y), error = function(error) fail("Cannot read y: ", conditionMessage(error)))
+    table <- list(values = read$exprs, weights = read$weights)
+  }
+  values <- table$values
+  data <- limma_design(fit)
+  if (is.null(data) || !identical(dim(values), c(NROW(fit$coefficients), nrow(data$design)))) mismatch("sizes differ.")
+
+  # lmFit matches by position, and so must this.
+  if (anyDuplicated(colnames(values))) colnames(values) <- make.unique(colnames(values))
+  rownames(data$design) <- colnames(values)
+  c(data, list(values = values, weights = limma_weights(weights %||% table$weights, dim(values))))
+}
+
+limma_weights <- function(weights, shape) {
+  if (is.null(weights)) {
+    return(NULL)
+  }
+  spread <- tryCatch(limma::asMatrixWeights(weights, shape), error = function(error) mismatch("the weights' size."))
+  # lmFit takes these for missing values.
+  spread[is.na(spread) | spread < 0] <- 0
+  unname(if (isTRUE(attr(spread, "arrayweights"))) spread[1, ] else spread)
+}
+
+# Refuses data that do not give the fit's numbers. Returns whether the fit has lowered some rows' df.
+has_own_df <- function(fit, data, threads) {
+  coefficients <- as.matrix(fit$coefficients)
+  used <- testable(data$contrasts, coefficients)
+  # One blend of the coefficients shows a difference in any of them.
+  blend <- sqrt(seq_along(used) + 1)
+  plain <- suppressWarnings(pb_fit(data$values, data$design, model = "t", weights = data$weights, threads = threads))
+  ours <- pb_test(plain, data$contrasts[, used, drop = FALSE] %*% blend)
+
+  theirs <- coefficients[, used, drop = FALSE]
+  lowered <- fit$df.residual < ours$df
+  gaps <- pmax(abs(ours$estimate - theirs %*% blend), ifelse(lowered, 0, abs(sqrt(ours$s2_post) - fit$sigma)))
+  wrong <- which(gaps > 1e-6 * (fit$sigma + abs(theirs) %*% blend) & ours$status == "ok")
+  if (length(wrong) > 0) mismatch("row ", wrong[1], " has other estimates.")
+  any(lowered, na.rm = TRUE)
+}
+
+# Amean need not be the mean of y: two-colour arrays have their own. But an infinite value spoils it.
+trend_with_data <- function(fit, trend) {
+  if (!isTRUE(trend)) {
+    return(trend)
+  }
+  means <- unname(fit$Amean)
+  is_estimate <- isTRUE(all.equal(means, as.vector(fit$coefficients)))
+  if (is_estimate || !all(is.finite(means) | fit$df.residual == 0)) TRUE else means
+}
