@@ -34,6 +34,9 @@ public sealed class Fit
     /// <summary>The names that the fit was saved with, or none.</summary>
     public IReadOnlyList<string> RowNames { get; }
 
+    /// <summary>Whether it was made with <see cref="FitOptions.SharedNoise"/>.</summary>
+    public bool RemovesSharedNoise => Fitted.Shared is not null;
+
     internal FittedRows Fitted { get; }
 
     /// <summary>Fits measurements.</summary>
@@ -80,6 +83,10 @@ public sealed class Fit
     /// <summary>The density of the rows' true variances. Discrete draws are smoothed on the log scale.</summary>
     public Density VarianceDensity(double level = 0.99, int draws = 0) => Densities.OfVariance(Fitted, level, draws);
 
+    /// <summary>What taking out the shared noise does to the test of a single contrast.</summary>
+    public SharedNoiseReport SharedNoise(Contrast? contrast = null, Work? work = null) =>
+        SharedNoiseAccount.Of(Fitted, contrast, work ?? new());
+
     /// <summary>The diagnostics and the model check, in words.</summary>
     public string Summary() => Summarize(new()).Text;
 
@@ -106,7 +113,7 @@ public sealed class Fit
     internal (string Text, string[] Findings) Summarize(Work work)
     {
         List<string> findings = ModelCheck.Findings(Fitted, work);
-        return (Narrative.Of(Fitted, findings), [.. findings]);
+        return (Narrative.Of(Fitted, SharedNoiseAccount.InWords(Fitted, work), findings), [.. findings]);
     }
 
     internal void Write(Writer writer)
@@ -115,6 +122,12 @@ public sealed class Fit
         writer.Texts([.. RowNames]);
     }
 
-    /// <summary>Up to a number of fits of consecutive rows, for testing apart.</summary>
-    internal IEnumerable<Fit> Split(int most) => Fitted.Split(most).Select(part => new Fit(part, []));
+    /// <summary>
+    /// Up to a number of fits of consecutive rows, for testing apart. With shared noise they serve only this contrast.
+    /// </summary>
+    internal IEnumerable<Fit> Split(int most, Contrast? contrast = null, Work? work = null)
+    {
+        var adjustment = RemovesSharedNoise ? new Tester(Fitted, contrast, 0, null, work ?? new()).Adjustment : null;
+        return Fitted.Split(most, adjustment).Select(part => new Fit(part, []));
+    }
 }

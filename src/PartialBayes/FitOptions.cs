@@ -31,10 +31,16 @@ public sealed record FitOptions
     /// <summary>A noise model to test the rows against, in place of learning one from them.</summary>
     public Prior? Prior { get; init; }
 
+    /// <summary>
+    /// Learns the noise that the rows share, and takes it out of each test. It needs the Normal model and the
+    /// measurements themselves, and assumes that most rows are null.
+    /// </summary>
+    public bool SharedNoise { get; init; }
+
     internal ModelDefinition Definition =>
         Model is { } model ? Catalogue.Of(model) : Prior?.Definition ?? Catalogue.Default;
 
-    internal RowNeeds Needs => Definition.Needs;
+    internal RowNeeds Needs => SharedNoise ? new(Residuals: true) : Definition.Needs;
 
     /// <summary>The checks that need no data, so that they come before any work.</summary>
     internal void Check()
@@ -43,11 +49,20 @@ public sealed record FitOptions
         InputException.Require(Enum.IsDefined(Hyperprior), "Unknown hyperprior.");
         InputException.Require(!TrendOnMean || Trend is null, "Give a trend on the mean or on a covariate, not both.");
         ChainDriver.Check(Chains, Iterations);
+        InputException.Require(
+            !SharedNoise || model == Catalogue.Default,
+            $"shared_noise works with the '{Catalogue.Default.Name}' model, not with '{model.Name}'.");
         if (Prior is null)
         {
             return;
         }
 
+        InputException.Require(
+            !SharedNoise, "shared_noise is learned from the rows themselves, so it cannot be used with a prior.");
+        InputException.Require(
+            !Prior.IsWhitened,
+            "The prior comes from a fit with shared_noise, whose variances leave that noise out and are too small "
+            + "for other rows. Take it from a fit without shared_noise.");
         InputException.Require(
             Prior.Definition == model,
             $"The prior belongs to the '{Prior.Definition.Name}' model, not to '{model.Name}'.");

@@ -4,12 +4,13 @@ using PartialBayes.Models.Student;
 using PartialBayes.Posterior;
 using PartialBayes.Reports;
 using PartialBayes.Rows;
+using PartialBayes.SharedNoise;
 using PartialBayes.Support;
 
 namespace PartialBayes;
 
 /// <summary>Rows and checked options: all of a fit but its posterior, and what a chain needs to run apart.</summary>
-internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale, FitOptions options)
+internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale, SharedFit? shared, FitOptions options)
 {
     private readonly ModelDefinition model = options.Definition;
     private NoiseRow[]? noise;
@@ -30,8 +31,11 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         }
 
         double[] covariate = TrendCovariate.Of(rows, options.TrendOnMean, options.Trend);
-        VarianceScale scale = options.Prior?.Scale ?? VarianceScale.Learn(rows, covariate, model.FollowsLimma, work);
-        var plan = new Plan(rows, covariate, scale, options);
+        var (shared, whitened) = options.SharedNoise ? SharedFit.Learn(rows, covariate, work) : (null, rows);
+        VarianceScale scale = options.Prior?.Scale
+            ?? shared?.Structure?.Whitened.Scale
+            ?? VarianceScale.Learn(rows, covariate, model.FollowsLimma, work);
+        var plan = new Plan(whitened, covariate, scale, shared, options);
 
         DataWarnings.OfValues(rows, work);
         if (model.LearnsShape)
@@ -52,6 +56,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         RowSet rows = RowSet.Read(reader);
         double[] covariate = reader.Array<double>(0, rows.Count);
         VarianceScale scale = VarianceScale.Read(reader);
+        SharedFit? shared = reader.Optional(() => SharedFit.Read(reader, rows));
         int? Count(int most)
         {
             int count = reader.Integer(0, most);
@@ -67,7 +72,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
             Iterations = Count(Limits.Iterations),
             Prior = reader.Optional(() => Prior.Read(reader)),
         };
-        return new(rows, covariate, scale, options);
+        return new(rows, covariate, scale, shared, options);
     }
 
     public void Write(Writer writer)
@@ -75,6 +80,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         rows.Write(writer);
         writer.Array(covariate);
         scale.Write(writer);
+        writer.Optional(shared, learned => learned.Write(writer));
         writer.Integer((int)model.Model);
         writer.Integer((int)options.Hyperprior);
         writer.Integer(options.Seed);
@@ -132,9 +138,10 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
 
     private static void CheckRows(RowSet rows, FitOptions options)
     {
+        string asker = options.SharedNoise ? "shared_noise" : $"The '{options.Definition.Name}' model";
         string mismatch = rows.Design.Samples == 0
-            ? $"The '{options.Definition.Name}' model needs the data themselves, not summary statistics."
-            : "The blocks of rows were reduced for another model.";
+            ? $"{asker} needs the data themselves, not summary statistics."
+            : "The blocks of rows were reduced for another model, or with another choice of shared_noise.";
         InputException.Require(rows.HasResiduals == options.Needs.Residuals, mismatch);
         InputException.Require(rows.Tally.Finite > 0, "The data have no finite value.");
         if (options.Prior is not null)
@@ -170,8 +177,11 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
 
     private Fit Finish((NoiseModel Noise, Diagnostics Diagnostics) result, Work work)
     {
-        var prior = new Prior(model, scale, result.Noise, result.Diagnostics);
-        var fitted = new FittedRows(rows, covariate, prior, Borrowed: false);
+        var prior = new Prior(model, scale, result.Noise, result.Diagnostics)
+        {
+            IsWhitened = shared?.Structure is not null,
+        };
+        var fitted = new FittedRows(rows, covariate, prior, Borrowed: false, shared);
         if (result.Noise.Shape is not null)
         {
             ModelCheck.OfShape(fitted, work).ForEach(work.Warn);

@@ -22,10 +22,11 @@ public enum RowStatus
 /// <summary>One test of every row, in the order of the input. NaN is missing.</summary>
 public sealed class TestTable
 {
-    internal TestTable(int rows, bool intervals, string[] contrasts)
+    internal TestTable(int rows, bool intervals, string[] contrasts, bool sharedNoise)
     {
         Contrasts = contrasts;
         Estimate = Missing(rows);
+        UnadjustedEstimate = Missing(sharedNoise ? rows : 0);
         StandardError = Missing(rows);
         Df = Missing(rows);
         PValue = Missing(rows);
@@ -41,10 +42,15 @@ public sealed class TestTable
     /// <summary>What was tested, in the coefficients' names. An F test has several.</summary>
     public IReadOnlyList<string> Contrasts { get; }
 
-    /// <summary>By least squares (the median, in the median model without a design). NaN in an F test.</summary>
+    /// <summary>
+    /// By least squares (the median, in the median model without a design), less any shared noise. NaN in an F test.
+    /// </summary>
     public double[] Estimate { get; }
 
-    /// <summary>The unmoderated least-squares standard error. NaN in an F test.</summary>
+    /// <summary>The estimate with the shared noise still in it. Empty for a fit without that option.</summary>
+    public double[] UnadjustedEstimate { get; }
+
+    /// <summary>The estimate's standard error from the row's own S², unmoderated. NaN in an F test.</summary>
     public double[] StandardError { get; }
 
     /// <summary>The residual degrees of freedom.</summary>
@@ -62,7 +68,10 @@ public sealed class TestTable
     /// <summary>The Monte Carlo standard error of <see cref="Log10P"/>; 0 where nothing is sampled.</summary>
     public double[] MonteCarloError { get; }
 
-    /// <summary>The inverse of the posterior mean precision.</summary>
+    /// <summary>
+    /// The inverse of the posterior mean precision. With shared noise taken out, it is that of independent values
+    /// which would give as sure an estimate.
+    /// </summary>
     public double[] PosteriorVariance { get; }
 
     /// <summary>The number of values used. NaN for summary statistics.</summary>

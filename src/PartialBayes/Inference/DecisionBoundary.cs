@@ -33,10 +33,11 @@ internal sealed class DecisionBoundary(FittedRows fit, Tester tester, double alp
         work.Begin("boundary", 1);
         double scale = fit.Prior.Scale.Typical;
         double[] scaled = Array.ConvertAll(variances, variance => variance / scale);
-        double[] sizes = rows.HasResiduals ? Smoothed(scaled, informing) : Exact(scaled, informing);
+        double[] sizes = fit.Definition.Needs.Residuals ? Smoothed(scaled, informing) : Exact(scaled, informing);
 
         // Summary statistics have no complete row, so the median unscaled error stands in.
-        double unit = Math.Sqrt(scale) * (design.Samples > 0 ? tester.Complete.Unscaled : MedianUnscaled());
+        double unscaled = design.Samples > 0 ? tester.Complete.Unscaled : MedianUnscaled();
+        double unit = Math.Sqrt(scale * MedianFactor(informing)) * unscaled;
         double[] thresholds = Array.ConvertAll(sizes, size => size * unit);
         return new(variances, thresholds, rows.Each(row => row.Variance), tester.Estimates());
     }
@@ -83,6 +84,11 @@ internal sealed class DecisionBoundary(FittedRows fit, Tester tester, double alp
             sizes[piece * QueriesPerTask + query] = law.CriticalSize(alpha)));
         return sizes;
     }
+
+    // What is left of the shared noise differs a little from row to row.
+    private double MedianFactor(int[] informing) => tester.Adjustment is { } adjustment
+        ? Spans.Median(informing.Select(i => adjustment.Rows[i].Factor).Where(double.IsFinite))
+        : 1;
 
     private double MedianUnscaled()
     {

@@ -1,5 +1,7 @@
 using PartialBayes.Posterior;
 using PartialBayes.Rows;
+using PartialBayes.SharedNoise;
+using PartialBayes.SharedNoise.Contrasts;
 using PartialBayes.Support;
 
 namespace PartialBayes.Inference;
@@ -9,7 +11,8 @@ namespace PartialBayes.Inference;
 /// <param name="Covariate">Each row's place in the trend. Empty without one.</param>
 /// <param name="Prior">The noise model.</param>
 /// <param name="Borrowed">Whether the prior came from elsewhere, and so has not seen these rows.</param>
-internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, bool Borrowed)
+/// <param name="Shared">Null unless shared noise was to be taken out. If it was, the rows' S² are whitened.</param>
+internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, bool Borrowed, SharedFit? Shared = null)
 {
     public Design Design => Rows.Design;
 
@@ -18,15 +21,17 @@ internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, 
     public bool HasTrend => Covariate.Length > 0;
 
     /// <summary>Whether a row's T′ has one law in every direction, as under normal noise of one variance.</summary>
-    public bool IsSpherical => Definition.HasOneVariance && !Definition.LearnsShape;
+    public bool IsSpherical => Definition.HasOneVariance && !Definition.LearnsShape && Shared?.Structure is null;
 
     public static FittedRows Read(Reader reader)
     {
         RowSet rows = RowSet.Read(reader);
         double[] covariate = reader.Array<double>(0, rows.Count);
         Prior prior = Prior.Read(reader);
-        Reader.Check(rows.HasResiduals == prior.Definition.Needs.Residuals);
-        return new(rows, covariate, prior, reader.Flag());
+        bool borrowed = reader.Flag();
+        SharedFit? shared = reader.Version < 2 ? null : reader.Optional(() => SharedFit.Read(reader, rows));
+        Reader.Check(rows.HasResiduals == (shared is not null || prior.Definition.Needs.Residuals));
+        return new(rows, covariate, prior, borrowed, shared);
     }
 
     public void Write(Writer writer)
@@ -35,12 +40,13 @@ internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, 
         writer.Array(Covariate);
         Prior.Write(writer);
         writer.Flag(Borrowed);
+        writer.Optional(Shared, shared => shared.Write(writer));
     }
 
     public double ScaleOf(int row) => Prior.Scale.At(HasTrend ? Covariate[row] : double.NaN);
 
-    /// <summary>Up to a number of runs of consecutive rows, for testing apart.</summary>
-    public IEnumerable<FittedRows> Split(int most)
+    /// <summary>Up to a number of runs of consecutive rows, each with its share of any adjustment.</summary>
+    public IEnumerable<FittedRows> Split(int most, Adjustment? adjustment)
     {
         int blocks = Rows.Blocks.Length;
         int count = Math.Min(most, blocks);
@@ -48,8 +54,14 @@ internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, 
         {
             int from = (int)(part * blocks / count);
             int to = (int)((part + 1) * blocks / count);
-            double[] covariate = HasTrend ? Covariate[Rows.Start(from)..Rows.Start(to)] : [];
-            yield return this with { Rows = new(Design, Rows.Blocks[from..to], Rows.Tally), Covariate = covariate };
+            Range own = Rows.Start(from)..Rows.Start(to);
+            Adjustment? inherited = adjustment is null ? null : adjustment with { Rows = adjustment.Rows[own] };
+            yield return this with
+            {
+                Rows = new(Design, Rows.Blocks[from..to], Rows.Tally),
+                Covariate = HasTrend ? Covariate[own] : [],
+                Shared = Shared is null ? null : Shared with { Inherited = inherited },
+            };
         }
     }
 }

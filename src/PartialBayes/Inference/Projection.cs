@@ -6,9 +6,6 @@ namespace PartialBayes.Inference;
 /// <summary>Finds each row's T for a set of contrasts. One instance serves one thread.</summary>
 internal sealed class Projection(Design design, double[][] contrasts)
 {
-    // Relative sizes below which a load on an aliased column, and what a contrast adds to the others, count as 0.
-    private const double AliasTolerance = 1e-7, RankTolerance = 1e-6;
-
     // Contrast m loads on the row's basis as Fᵀc; the directions are those loadings made orthonormal, and
     // `overlaps` is the triangle that does so.
     private readonly double[][] loadings = [.. contrasts.Select(_ => new double[design.Columns])];
@@ -107,30 +104,15 @@ internal sealed class Projection(Design design, double[][] contrasts)
         return Math.Abs(sum) <= LeastSquares.Rounding * magnitude ? 0 : sum;
     }
 
-    private static double AbsoluteDot(ReadOnlySpan<double> left, double[] right)
-    {
-        double sum = 0;
-        for (int j = 0; j < left.Length; j++)
-        {
-            sum += Math.Abs(left[j] * right[j]);
-        }
-
-        return sum;
-    }
-
     private void LoadContrast(int m, Pattern pattern, ReadOnlySpan<double> unscaled)
     {
         for (int j = 0; j < scaled.Length; j++)
         {
             double weight = contrasts[m][j];
             scaled[j] = unscaled.IsEmpty || weight == 0 ? weight : weight * unscaled[j];
-            double load = Spans.Dot(pattern.Column(j), scaled);
-            bool aliased = pattern.Aliased[j] != 0;
-            loadings[m][j] = aliased ? 0 : load;
-            Estimable &= aliased
-                ? Math.Abs(load) <= AliasTolerance * AbsoluteDot(pattern.Column(j), scaled)
-                : !double.IsNaN(load);
         }
+
+        Estimable &= pattern.Load(scaled, loadings[m]);
     }
 
     // What contrast m adds to those before it, or null.
@@ -148,7 +130,7 @@ internal sealed class Projection(Design design, double[][] contrasts)
         }
 
         double norm = Math.Sqrt(Spans.Dot(direction, direction));
-        bool adds = norm > RankTolerance * Math.Sqrt(Spans.Dot(loadings[m], loadings[m]));
+        bool adds = norm > Pattern.LeastNewShare * Math.Sqrt(Spans.Dot(loadings[m], loadings[m]));
         overlaps[m][m] = adds ? norm : 0;
         if (!adds)
         {

@@ -1,5 +1,6 @@
 using PartialBayes.Posterior;
 using PartialBayes.Rows;
+using PartialBayes.SharedNoise.Contrasts;
 using PartialBayes.Support;
 
 namespace PartialBayes.Inference;
@@ -10,7 +11,7 @@ internal sealed class Tester
     private const double TableBytesPerRow = 130;
 
     private readonly FittedRows fit;
-    private readonly double[][] contrasts;
+    private readonly Lazy<Adjustment?> adjustment;
     private readonly double threshold, alpha;
     private readonly Work work;
 
@@ -26,7 +27,8 @@ internal sealed class Tester
         InputException.Require(
             confidenceLevel is null or (> 0 and < 1), $"conf_level must lie between 0 and 1, not {confidenceLevel}.");
 
-        contrasts = Contrast.Resolve(contrast, fit.Design);
+        Contrasts = Contrast.Resolve(contrast, fit.Design);
+        adjustment = new(() => SharedNoiseTest.AdjustmentFor(fit, Contrasts, work));
         InputException.Require(
             IsSingle || (threshold == 0 && confidenceLevel is null),
             "lfc and conf_level need a single contrast, not an F test.");
@@ -42,15 +44,20 @@ internal sealed class Tester
             + "are aliased with those before them.");
     }
 
+    public double[][] Contrasts { get; }
+
+    /// <summary>What taking out the shared noise does to each row. Null when the test is the plain one.</summary>
+    public Adjustment? Adjustment => adjustment.Value;
+
     /// <summary>The contrasts as a complete, unweighted row sees them.</summary>
     public Projection Complete { get; }
 
     /// <summary>The rows whose interval is worth its cost, when there is a confidence level.</summary>
     public Predicate<int> WantsInterval { get; init; } = _ => true;
 
-    private bool IsSingle => contrasts.Length == 1;
+    private bool IsSingle => Contrasts.Length == 1;
 
-    public Projection NewProjection() => new(fit.Design, contrasts);
+    public Projection NewProjection() => new(fit.Design, Contrasts);
 
     public TestTable Test()
     {
@@ -63,10 +70,11 @@ internal sealed class Tester
     public TestTable Unadjusted(TestDetails? details)
     {
         Limits.CheckMemory(TableBytesPerRow * fit.Rows.Count);
-        string[] labels = [.. contrasts.Select(weights => Contrast.Label(weights, fit.Design.Coefficients))];
-        var table = new TestTable(fit.Rows.Count, !double.IsNaN(alpha), labels);
+        string[] labels = [.. Contrasts.Select(weights => Contrast.Label(weights, fit.Design.Coefficients))];
+        var table = new TestTable(fit.Rows.Count, !double.IsNaN(alpha), labels, fit.Shared is not null);
+        RowAdjustment[]? adjustments = Adjustment?.Rows;
         work.Begin("testing", fit.Rows.Count);
-        work.For(fit.Rows.Blocks.Length, block => TestBlock(block, table, details));
+        work.For(fit.Rows.Blocks.Length, block => TestBlock(block, adjustments, table, details));
         return table;
     }
 
@@ -96,7 +104,8 @@ internal sealed class Tester
             work.Check();
             for (int row = 0; row < block.Rows.Length; row++)
             {
-                estimates.Add(projection.Load(block, row) ? Estimate(block, row, projection) : double.NaN);
+                double shift = Adjustment?.Rows[estimates.Count].Shift ?? 0;
+                estimates.Add(projection.Load(block, row) ? Estimate(block, row, projection) - shift : double.NaN);
             }
         }
 
@@ -111,9 +120,9 @@ internal sealed class Tester
     };
 
     private double Estimate(RowBlock block, int row, Projection projection) =>
-        block.Medians.Length == 0 ? projection.Estimate : block.Medians[row] * contrasts[0][0];
+        block.Medians.Length == 0 ? projection.Estimate : block.Medians[row] * Contrasts[0][0];
 
-    private void TestBlock(int blockIndex, TestTable table, TestDetails? details)
+    private void TestBlock(int blockIndex, RowAdjustment[]? adjustments, TestTable table, TestDetails? details)
     {
         RowBlock block = fit.Rows.Blocks[blockIndex];
         int start = fit.Rows.Start(blockIndex), count = block.Rows.Length;
@@ -122,11 +131,13 @@ internal sealed class Tester
         var cases = new List<Case>(count);
         for (int row = 0; row < count; row++)
         {
-            if (Describe(block, row, start + row, projection, table) is { } found)
+            RowAdjustment? change = adjustments?[start + row];
+            if (Describe(block, row, start + row, projection, change, table) is { } found)
             {
                 queries.Add(Query(block, row, projection, found.Scale, found.Size + threshold / found.Unit));
                 cases.Add(found);
-                details?.Record(found.At, projection.Unscaled, projection.Size * projection.Size / projection.Rank);
+                double length = change is { } own ? own.Size * Math.Sqrt(own.Factor) : projection.Size;
+                details?.Record(found.At, projection.Unscaled, length * length / projection.Rank);
             }
         }
 
@@ -140,7 +151,8 @@ internal sealed class Tester
     }
 
     // Fills in what least squares says of a row. Null if it cannot be tested.
-    private Case? Describe(RowBlock block, int row, int at, Projection projection, TestTable table)
+    private Case? Describe(
+        RowBlock block, int row, int at, Projection projection, RowAdjustment? change, TestTable table)
     {
         Row values = block.Rows[row];
         table.Df[at] = values.Df;
@@ -155,20 +167,27 @@ internal sealed class Tester
 
         table.Status[at] = StatusOf(block, row);
         double scale = fit.ScaleOf(at);
-        double unit = projection.Unscaled * Math.Sqrt(scale);
+        double factor = change?.Factor ?? 1;
+        double unit = projection.Unscaled * Math.Sqrt(scale * factor);
         if (!IsSingle)
         {
-            return new(at, projection.Size / Math.Sqrt(scale), unit, scale);
+            return new(at, (change?.Size ?? projection.Size) / Math.Sqrt(scale), unit, scale, factor);
         }
 
-        table.Estimate[at] = Estimate(block, row, projection);
-        table.StandardError[at] = projection.Unscaled * Math.Sqrt(values.Variance);
-        return new(at, Math.Abs(table.Estimate[at]) / unit, unit, scale);
+        double unadjusted = Estimate(block, row, projection);
+        if (fit.Shared is not null)
+        {
+            table.UnadjustedEstimate[at] = unadjusted;
+        }
+
+        table.Estimate[at] = unadjusted - (change?.Shift ?? 0);
+        table.StandardError[at] = projection.Unscaled * Math.Sqrt(values.Variance * factor);
+        return new(at, Math.Abs(table.Estimate[at]) / unit, unit, scale, factor);
     }
 
     private void Answer(Case row, NullDistribution distribution, double[] batches, TestTable table)
     {
-        var (at, size, unit, scale) = row;
+        var (at, size, unit, scale, factor) = row;
         double logTail = threshold > 0
             ? distribution.LogShiftedTail(size, threshold / unit, batches)
             : distribution.LogTail(size, batches);
@@ -177,7 +196,7 @@ internal sealed class Tester
         table.PValue[at] = Math.Exp(logP);
         table.Log10P[at] = logP / Special.Log10;
         table.MonteCarloError[at] = size == 0 ? 0 : error;
-        table.PosteriorVariance[at] = distribution.PosteriorVariance * scale;
+        table.PosteriorVariance[at] = distribution.PosteriorVariance * scale * factor;
         if (!double.IsNaN(alpha) && WantsInterval(at))
         {
             double margin = distribution.CriticalSize(alpha) * unit;
@@ -190,5 +209,6 @@ internal sealed class Tester
     /// <param name="Size">Its T, in the fit's scale.</param>
     /// <param name="Unit">One unit of T, in the units of the estimate.</param>
     /// <param name="Scale">The fit's scale of variance for this row.</param>
-    private readonly record struct Case(int At, double Size, double Unit, double Scale);
+    /// <param name="Factor">What taking out the shared noise multiplies the variance of T by.</param>
+    private readonly record struct Case(int At, double Size, double Unit, double Scale, double Factor);
 }

@@ -38,6 +38,9 @@ public sealed class Prior
 
     internal Diagnostics Diagnostics { get; }
 
+    /// <summary>Whether it is of variances with the shared noise out, which other rows do not have.</summary>
+    internal bool IsWhitened { get; init; }
+
     /// <summary>Variances are df × scale / χ²(df). An infinite df makes them all equal to the scale.</summary>
     public static Prior InverseChiSquare(double df, double scale)
     {
@@ -73,7 +76,10 @@ public sealed class Prior
 
         // With one row, every model is the t test.
         NoiseModel noise = NoiseModel.Read(reader, definition.Format, ModeratedT.Format);
-        return new(definition, scale, noise, Diagnostics.Read(reader));
+        return new(definition, scale, noise, Diagnostics.Read(reader))
+        {
+            IsWhitened = reader.Version >= 2 && reader.Flag(),
+        };
     }
 
     internal void Write(Writer writer)
@@ -82,6 +88,7 @@ public sealed class Prior
         Scale.Write(writer);
         Noise.Write(writer);
         Diagnostics.Write(writer);
+        writer.Flag(IsWhitened);
     }
 
     private static Prior Stated(double typical, NoiseModel noise) =>

@@ -28,6 +28,10 @@ internal sealed class Cholesky(int size)
         }
     }
 
+    /// <summary>Adds factor × values to row i, and so to column i. Values before the diagonal are not read.</summary>
+    public void AddToRow(int i, double factor, ReadOnlySpan<double> values) =>
+        Spans.AddScaled(Row(i), factor, values[i..]);
+
     public void Factor()
     {
         for (int i = 0; i < size; i++)

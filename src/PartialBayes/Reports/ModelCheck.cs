@@ -1,5 +1,7 @@
 using PartialBayes.Inference;
+using PartialBayes.Models;
 using PartialBayes.Rows;
+using PartialBayes.SharedNoise.Residuals;
 using PartialBayes.Support;
 
 namespace PartialBayes.Reports;
@@ -16,6 +18,9 @@ internal static class ModelCheck
     // The least that matters of each finding: gaps in skewness and kurtosis, and ratios of variances.
     private const double LeastSkew = 0.15, LeastKurtosis = 0.1, LeastTrend = 1.3, LeastSampleShare = 1.5;
 
+    // Of the squared correlation between rows' residuals, over that of independent rows.
+    private const double LeastLikeness = 1.1;
+
     private const int LeastRows = 20, MostSamplesNamed = 3;
 
     /// <summary>A sentence for each finding, with the option that suits it.</summary>
@@ -27,6 +32,11 @@ internal static class ModelCheck
             findings.AddRange(Samples(fit.Design, fit.Rows.Tally));
         }
 
+        if (Likeness(fit) is { } likeness)
+        {
+            findings.Add(likeness);
+        }
+
         if (Trend(fit) is { } trend)
         {
             findings.Add(trend);
@@ -35,8 +45,9 @@ internal static class ModelCheck
         return findings;
     }
 
+    /// <summary>The tally is of the residuals of least squares, which a fit with shared noise does not model.</summary>
     public static bool ChecksResiduals(FittedRows fit) =>
-        fit.Rows.Tally.Shaped >= LeastRows && fit.Definition.HasOneVariance;
+        fit.Rows.Tally.Shaped >= LeastRows && fit.Definition.HasOneVariance && fit.Shared?.Structure is null;
 
     /// <summary>The findings on the shape of the noise. A fit that learns the shape relies on it, and warns.</summary>
     public static List<string> OfShape(FittedRows fit, Work work)
@@ -51,6 +62,24 @@ internal static class ModelCheck
 
         findings.Add(fit.Prior.Noise.Shape?.CompareRows(fit.Rows, work));
         return [.. findings.OfType<string>()];
+    }
+
+    // Only where the option has enough to learn from.
+    private static string? Likeness(FittedRows fit)
+    {
+        ValueTally tally = fit.Rows.Tally;
+        int df = fit.Design.Complete.RootWeights.Count(weight => weight > 0) - fit.Design.Complete.Rank;
+        if (fit.Shared is not null || df < SharedStructure.LeastDf || tally.Shaped < SharedStructure.LeastRows)
+        {
+            return null;
+        }
+
+        double likeness = tally.PairSquares / tally.PairExpected;
+        return likeness > Math.Max(LeastLikeness, 1 + Certain * Math.Sqrt(2 / tally.Pairs))
+            ? $"Shared noise: the rows' residuals are alike, and fill only about {df / likeness:F1} of their "
+                + $"{df} dimensions. That costs power, and makes the false discoveries come in bursts. "
+                + $"Use shared_noise, with the '{Catalogue.Default.Name}' model, if most rows should be null."
+            : null;
     }
 
     private static string? Trend(FittedRows fit)
@@ -120,8 +149,8 @@ internal static class ModelCheck
         string[]? names = design.SampleNames.Length > 0 ? design.SampleNames : null;
         return used.OrderByDescending(Share).Take(MostSamplesNamed).Where(j => Share(j) / typical > limit).Select(j =>
             $"Outlying sample: {Names.Place("sample", j, names)} has {Share(j) / typical:F1} times the typical share "
-            + "of the residual variance. Check it, and drop it or give it a lower weight "
-            + "(limma's arrayWeights estimates them).");
+            + "of the residual variance. Check it, and drop it if it is faulty; "
+            + "otherwise shared_noise allows for it.");
     }
 
     /// <summary>A skewness or an excess kurtosis, with its standard error.</summary>

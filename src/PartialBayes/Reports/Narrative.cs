@@ -14,10 +14,12 @@ internal static class Narrative
         Design design = fit.Design;
         string trend = fit.HasTrend ? " with a trend" : "";
         string borrowed = fit.Borrowed ? ", against a given prior" : "";
+        string shared = fit.Shared?.Structure is null ? "" : ", less shared noise";
         string samples = design.Samples > 0 ? $", {design.Samples:N0} samples" : " of summary statistics";
         List<string> lines =
         [
-            $"partialbayes fit, model '{fit.Definition.Name}'{trend}{borrowed}: {fit.Rows.Count:N0} rows{samples}",
+            $"partialbayes fit, model '{fit.Definition.Name}'{trend}{borrowed}{shared}: "
+                + $"{fit.Rows.Count:N0} rows{samples}",
             $"Coefficients: {Names.Quote(design.Coefficients, 12)}",
         ];
 
@@ -32,7 +34,7 @@ internal static class Narrative
         return string.Join('\n', lines);
     }
 
-    public static string Of(FittedRows fit, List<string> findings)
+    public static string Of(FittedRows fit, string? sharedNoise, List<string> findings)
     {
         List<string> lines = [Headline(fit), .. Sampling(fit.Prior.Diagnostics)];
         if (fit.Prior.InverseChiSquareParameters is var (df, scale))
@@ -49,6 +51,11 @@ internal static class Narrative
         {
             lines.Add("Caution: all rows get one shape of noise. Real rows can differ by less than the check detects, "
                 + "and p-values below 0.001 are then too small.");
+        }
+
+        if (sharedNoise is not null)
+        {
+            lines.Add(sharedNoise);
         }
 
         lines.Add(findings.Count > 0 ? "Model check:" : NothingFound(fit));
@@ -77,5 +84,5 @@ internal static class Narrative
     private static string NothingFound(FittedRows fit) => ModelCheck.ChecksResiduals(fit)
         ? "Model check: the residuals agree with the model."
         : "Model check: nothing found, but the shape of the residuals was not checked "
-            + "(it needs 20 rows of data with 2 df, and a model of one variance).";
+            + "(it needs 20 rows of data with 2 df, a model of one variance, and no shared_noise).";
 }

@@ -79,15 +79,21 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
     public double[] Basis(Pattern pattern)
     {
         double[] basis = new double[Matrix.Length];
+        FillBasis(pattern, basis);
+        return basis;
+    }
+
+    /// <inheritdoc cref="Basis"/>
+    public void FillBasis(Pattern pattern, Span<double> basis)
+    {
+        basis.Clear();
         for (int j = 0; j < Columns; j++)
         {
             if (pattern.Aliased[j] == 0)
             {
-                Expand(pattern, pattern.Column(j), basis.AsSpan(j * Samples, Samples));
+                Expand(pattern, pattern.Column(j), basis.Slice(j * Samples, Samples));
             }
         }
-
-        return basis;
     }
 
     public void Write(Writer writer)

@@ -19,6 +19,7 @@ internal sealed class LeastSquares
     private readonly Work work;
     private readonly RowLoader loader;
     private readonly Solver complete, scratch;
+    private readonly ResidualPairs pairs = new();
     private readonly List<Pattern> patterns = [];
     private readonly Dictionary<string, Solver> solvers = [];
 
@@ -128,6 +129,7 @@ internal sealed class LeastSquares
         if (df >= 2)
         {
             loader.Tally.AddResiduals(values, squares, solver.Freedom, df);
+            pairs.Add(loader.Tally, values, squares, solver.Freedom, df);
         }
 
         for (int j = 0; needs.Residuals && j < values.Length; j++)

@@ -13,6 +13,9 @@ namespace PartialBayes.Rows;
 /// <param name="RootWeights">√W, with 0 for a missing sample. Empty when the model needs no residuals.</param>
 internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWeights)
 {
+    /// <summary>A contrast that adds less than this share of its length to those before it adds nothing.</summary>
+    public const double LeastNewShare = 1e-6;
+
     // As in R's lm.
     private const double RankTolerance = 1e-7;
 
@@ -110,6 +113,23 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
         return new(factor, new byte[columns], []);
     }
 
+    /// <summary>Fills in Fᵀc, a contrast's loadings on the basis, and returns whether it can be estimated.</summary>
+    public bool Load(double[] contrast, Span<double> loadings)
+    {
+        bool estimable = true;
+        for (int j = 0; j < contrast.Length; j++)
+        {
+            double load = Spans.Dot(Column(j), contrast);
+            bool aliased = Aliased[j] != 0;
+            loadings[j] = aliased ? 0 : load;
+            estimable &= aliased
+                ? Math.Abs(load) <= RankTolerance * AbsoluteDot(Column(j), contrast)
+                : !double.IsNaN(load);
+        }
+
+        return estimable;
+    }
+
     public void Write(Writer writer)
     {
         writer.Array(Factor);
@@ -121,4 +141,15 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
         Factor: reader.Array<double>(columns * (columns + 1) / 2),
         Aliased: reader.Array<byte>(columns),
         RootWeights: reader.Array<double>(samples));
+
+    private static double AbsoluteDot(ReadOnlySpan<double> left, double[] right)
+    {
+        double sum = 0;
+        for (int j = 0; j < left.Length; j++)
+        {
+            sum += Math.Abs(left[j] * right[j]);
+        }
+
+        return sum;
+    }
 }

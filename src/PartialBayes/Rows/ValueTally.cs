@@ -5,7 +5,8 @@ namespace PartialBayes.Rows;
 /// <summary>Counts and sums over the values and residuals, kept for the warnings and the model check.</summary>
 internal sealed class ValueTally(int samples)
 {
-    private const int Sums = 12;
+    // Format 1 has no pairs of rows.
+    private const int Sums = 15, SumsInFormat1 = 12;
 
     // A tie is stark from one sample in this many: at a row's least value, where imputing puts it, and elsewhere.
     private const int StarkAtFloor = 30, StarkElsewhere = 8;
@@ -38,6 +39,13 @@ internal sealed class ValueTally(int samples)
     public ref double FourthsSquared => ref sums[10];
 
     public ref double FourthsUnit => ref sums[11];
+
+    // Over some pairs of those rows: their number, Σ(u · u′)², and its mean when the rows are independent.
+    public ref double Pairs => ref sums[12];
+
+    public ref double PairSquares => ref sums[13];
+
+    public ref double PairExpected => ref sums[14];
 
     public double Least { get; set; } = double.PositiveInfinity;
 
@@ -128,7 +136,9 @@ internal sealed class ValueTally(int samples)
 
     public static ValueTally Read(Reader reader, int samples) => new(0)
     {
-        sums = reader.Array<double>(Sums),
+        sums = reader.Version < 2
+            ? [.. reader.Array<double>(SumsInFormat1), .. new double[Sums - SumsInFormat1]]
+            : reader.Array<double>(Sums),
         Least = reader.Number(),
         Greatest = reader.Number(),
         SampleSquares = reader.Array<double>(samples),
