@@ -11,7 +11,7 @@ for tool in cmake make cc; do
   }
 done
 
-# A checkout keeps its build, so that a second package costs nothing. Anything else builds in a folder that is thrown away.
+# A checkout keeps its build, so that a second package costs nothing. Anything else builds in a temporary folder.
 build=$root/build
 if ! { [ -d "$root/tests/c" ] && [ -w "$root" ] && cmake -S "$root" -B "$build" >/dev/null 2>&1; }; then
   build=$(mktemp -d)
@@ -22,5 +22,4 @@ fi
 # R and pip may run this under a make of their own.
 MAKEFLAGS='' cmake --build "$build" --target partialbayes
 rm -rf "$target"
-mkdir -p "$target"
-cp "$build/lib/libpartialbayes.so.1" "$build"/lib/partialbayes-core-*.so "$target"
+cmake --install "$build" --component bundle --prefix "$target" >/dev/null

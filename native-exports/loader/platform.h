@@ -1,4 +1,4 @@
-/* What the loader needs of an operating system. A port implements this file. */
+/* What the loader needs of an operating system. Each platform_*.c implements this file. */
 #ifndef PB_PLATFORM_H
 #define PB_PLATFORM_H
 
@@ -6,11 +6,19 @@
 
 #include "partialbayes.h"
 
-/* 0 for 128-bit vectors only, 1 for x86-64-v3 (AVX2), 2 for x86-64-v4 (AVX-512), as the processor and the system allow. */
-int platform_vector_level(void);
+typedef void (*platform_function)(void);
 
-/* Finds an export of the core in the file of that name beside this library. The core is loaded and started once for
- * each process: a forked child gets one of its own. On failure it writes the cause to `error`. */
-pb_status platform_find(const char *file, const char *export_name, void **function, char *error, size_t capacity);
+/* A core whose runtime has started. */
+typedef struct {
+  void *library;
+  int32_t abi_version;
+} platform_core;
+
+/* Gives the core in the file of that name, with the system's suffix, beside this library. It is loaded and started once
+ * for each process, and never unloaded. On failure the cause is written to `error`, in UTF-8. */
+pb_status platform_open(const char *file, platform_core *core, char *error, size_t capacity);
+
+/* NULL if the core has no such export. */
+platform_function platform_export(void *library, const char *name);
 
 #endif

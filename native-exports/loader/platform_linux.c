@@ -18,10 +18,11 @@
 #include "platform.h"
 
 #define LEAST_ADDRESS_SPACE ((size_t)384 << 20)
+#define RANGE_STEP ((size_t)32 << 20)
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static char folder[PATH_MAX];
-static void *core;
+static platform_core loaded;
 
 /* How many cores this process and its ancestors have loaded. */
 static int generation;
@@ -29,7 +30,7 @@ static int generation;
 /* The runtime's threads do not survive a fork, and it cannot be unloaded, so the child leaves it be. */
 static void forget_core(void) {
   pthread_mutex_init(&lock, NULL);
-  core = NULL;
+  loaded.library = NULL;
 }
 
 /* The folder is found at once: the host may change its working directory later. */
@@ -39,15 +40,11 @@ __attribute__((constructor)) static void start(void) {
   pthread_atfork(NULL, NULL, forget_core);
 }
 
-int platform_vector_level(void) {
-#ifdef __x86_64__
-  __builtin_cpu_init();
-  if (!(__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2"))) return 0;
-  return 1 + (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512cd") &&
-              __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"));
-#else
-  return 0;
-#endif
+platform_function platform_export(void *library, const char *name) {
+  void *symbol = dlsym(library, name);
+  platform_function function;
+  memcpy(&function, &symbol, sizeof function);
+  return function;
 }
 
 /* dlopen knows a library by its name and inode, so a second runtime needs a copy. The copy's descriptor stays open,
@@ -57,12 +54,15 @@ static void *open_copy(const char *path) {
   int source = open(path, O_RDONLY | O_CLOEXEC), copy = memfd_create("partialbayes-core", MFD_CLOEXEC);
   off_t done = 0;
   int whole = source >= 0 && copy >= 0 && fstat(source, &about) == 0;
-  while (whole && done < about.st_size) whole = sendfile(copy, source, &done, (size_t)(about.st_size - done)) > 0 || errno == EINTR;
+  while (whole && done < about.st_size)
+    whole = sendfile(copy, source, &done, (size_t)(about.st_size - done)) > 0 || errno == EINTR;
   if (source >= 0) close(source);
 
-  /* A host that closes every descriptor after a fork would reuse the number; the generation's count of "./" keeps the name new. */
-  char name[64];
-  snprintf(name, sizeof name, "/proc/self/fd/%.*s%d", 2 * (generation % 20), "././././././././././././././././././././", copy);
+  /* A host that closes every descriptor after a fork would reuse the number. A "./" for each generation keeps the name
+   * new. */
+  static const char steps[] = "././././././././././././././././././././";
+  char name[80];
+  snprintf(name, sizeof name, "/proc/self/fd/%.*s%d", 2 * generation % (int)strlen(steps), steps, copy);
   void *library = whole ? dlopen(name, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE) : NULL;
   if (!library && copy >= 0) close(copy);
   return library;
@@ -80,22 +80,24 @@ static size_t address_space_left(void) {
   return limit.rlim_cur > used ? limit.rlim_cur - used : 1;
 }
 
-/* The first call starts the runtime, which sets SIGPIPE to be ignored. Under a limit it would also reserve half of it for
- * its heap, and abort if that much is not free, as in every forked child. So it is told to take a third of what is left,
- * and to fill two thirds of that at most. Without concurrent collection, .NET 10 crashes near the end of its range where it
- * should throw, so that is switched on here, and the core then declines to use it. */
+/* The first call starts the runtime, which sets SIGPIPE to be ignored. Under a limit it would also reserve half of it
+ * for its heap, and abort if that much is not free, as in every forked child. So it is told to take a third of what is
+ * left, and to fill two thirds of that at most. Without concurrent collection, .NET 10 crashes near the end of its
+ * range where it should throw, so that is switched on here, and the core then declines to use it. */
 static int32_t start_runtime(int32_t (*version)(void), size_t left) {
   static char settings[3][64] = {"DOTNET_gcConcurrent=1"};
   char **own = environ, **extended = NULL;
   size_t count = 0;
   while (own && own[count]) count++;
 
-  /* Unlike setenv, a copy leaves other threads' getenv safe. One of them may still be reading it, so it is never freed. */
+  /* Unlike setenv, a copy leaves other threads' getenv safe. One may still be reading it, so it is never freed. */
   if (left > 0 && (extended = calloc(count + 4, sizeof *extended))) {
-    size_t range = left / 3 >> 25 << 25, heap = range / 3 * 2, physical = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
+    size_t range = left / 3 / RANGE_STEP * RANGE_STEP;
+    size_t physical = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
+    size_t heap = range / 3 * 2 < physical ? range / 3 * 2 : physical;
     extended[0] = settings[0];
     snprintf(extended[2] = settings[2], sizeof *settings, "DOTNET_GCRegionRange=%zx", range);
-    snprintf(extended[1] = settings[1], sizeof *settings, "DOTNET_GCHeapHardLimit=%zx", heap < physical ? heap : physical);
+    snprintf(extended[1] = settings[1], sizeof *settings, "DOTNET_GCHeapHardLimit=%zx", heap);
     if (count > 0) memcpy(extended + 3, own, count * sizeof *own);
     environ = extended;
   }
@@ -111,7 +113,8 @@ static int32_t start_runtime(int32_t (*version)(void), size_t left) {
 static pb_status load(const char *file, char *error, size_t capacity) {
   size_t left = address_space_left();
   if (left > 0 && left < LEAST_ADDRESS_SPACE) {
-    snprintf(error, capacity, "partialbayes needs %zu MB of address space to start, and the memory limit (ulimit -v) leaves %zu MB.",
+    snprintf(error, capacity,
+             "partialbayes needs %zu MB of address space to start, and the memory limit (ulimit -v) leaves %zu MB.",
              LEAST_ADDRESS_SPACE >> 20, left >> 20);
     return PB_OUT_OF_MEMORY;
   }
@@ -120,32 +123,24 @@ static pb_status load(const char *file, char *error, size_t capacity) {
   snprintf(path, sizeof path, "%s/%s.so", folder, file);
   dlerror();
   void *library = generation ? open_copy(path) : dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
-  void *symbol = library ? dlsym(library, "pb_abi_version") : NULL;
-  if (!symbol) {
+  platform_function version = library ? platform_export(library, "pb_abi_version") : NULL;
+  if (!version) {
     const char *cause = dlerror();
-    snprintf(error, capacity, "Cannot load the partialbayes core %.200s: %.200s", path, cause ? cause : strerror(errno));
+    snprintf(error, capacity, "Cannot load the partialbayes core %.900s: %.900s", path,
+             cause ? cause : strerror(errno));
     return PB_FAULT;
   }
 
-  int32_t (*version)(void);
-  memcpy(&version, &symbol, sizeof version);
   generation++;
-  int32_t found = start_runtime(version, left);
-  if (found != PB_ABI_VERSION) {
-    snprintf(error, capacity, "The partialbayes core %.200s has ABI version %d, but its loader has %d.", path, found, PB_ABI_VERSION);
-    return PB_FAULT;
-  }
-  core = library;
+  loaded.abi_version = start_runtime((int32_t(*)(void))version, left);
+  loaded.library = library;
   return PB_OK;
 }
 
-pb_status platform_find(const char *file, const char *export_name, void **function, char *error, size_t capacity) {
+pb_status platform_open(const char *file, platform_core *core, char *error, size_t capacity) {
   pthread_mutex_lock(&lock);
-  pb_status status = core ? PB_OK : load(file, error, capacity);
-  if (status == PB_OK && !(*function = dlsym(core, export_name))) {
-    snprintf(error, capacity, "The partialbayes core lacks %s.", export_name);
-    status = PB_FAULT;
-  }
+  pb_status status = loaded.library ? PB_OK : load(file, error, capacity);
+  *core = loaded;
   pthread_mutex_unlock(&lock);
   return status;
 }
