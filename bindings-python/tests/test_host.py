@@ -1,12 +1,21 @@
 """The Python process survives."""
+import os
 import pickle
+import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 import partialbayes as pb
+from partialbayes._library import library
+
+AWKWARD_NAME = "Zoë's 数据"
+reads_proc = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can start a second runtime after a fork")
 @pytest.mark.parametrize("memory_kb", ["unlimited", 4_000_000])
 def test_fork_after_use(run_script, memory_kb):
     code = """
@@ -18,6 +27,53 @@ def test_fork_after_use(run_script, memory_kb):
             print(pool.map_async(total, range(4)).get(100) == [first] * 4)
     """
     assert run_script(code, memory_kb) == "True"
+
+
+@pytest.mark.skipif(sys.platform != "darwin", reason="for macOS")
+def test_fork_after_use_is_refused(run_script):
+    code = """
+        y = pb.simulate(100, 4).y
+        if os.fork() == 0:
+            signal.alarm(60)
+            try:
+                pb.fit(y)
+            except RuntimeError as error:
+                print("spawn" in str(error), flush=True)
+            os._exit(0)
+        print(os.wait()[1], len(pb.fit(y).test()))
+    """
+    assert run_script(code).split() == ["True", "0", "100"]
+
+
+def test_a_narrower_vector_path_can_be_asked_for(run_script, monkeypatch):
+    monkeypatch.setenv("PARTIALBAYES_VECTOR_PATH", "no such path")
+    widest = run_script("print(pb.vector_path())")
+    monkeypatch.setenv("PARTIALBAYES_VECTOR_PATH", "vector128")
+    assert run_script("print(pb.vector_path())") == "vector128"
+    monkeypatch.delenv("PARTIALBAYES_VECTOR_PATH")
+    assert run_script("print(pb.vector_path())") == widest
+
+
+def test_files_may_have_any_name(y, tmp_path):
+    fit = pb.fit(y, model="limma")
+    fit.save(tmp_path / AWKWARD_NAME)
+    assert os.listdir(tmp_path) == [AWKWARD_NAME]
+    assert pb.load(tmp_path / AWKWARD_NAME).test().equals(fit.test())
+
+
+def test_a_missing_core_is_named_even_to_a_program_of_the_first_release(run_script, tmp_path):
+    folder = tmp_path / AWKWARD_NAME
+    folder.mkdir()
+    loader = folder / f"alone-{Path(library._name).name}"
+    shutil.copy(library._name, loader)
+    code = f"""
+        import ctypes
+        message = ctypes.create_string_buffer(2000)
+        released_call = (ctypes.c_int64 * 6)(48, 0, 0, 0, ctypes.addressof(message), len(message))
+        status = ctypes.CDLL({str(loader)!a}).pb_describe(None, None, released_call)
+        print(status, {AWKWARD_NAME!a} + os.sep + "partialbayes-core-" in message.value.decode())
+    """
+    assert run_script(code) == "5 True"
 
 
 def test_threads_at_once(y):
@@ -47,7 +103,9 @@ def test_ctrl_c(run_script, stage):
         import threading
         signal.signal(signal.SIGINT, signal.default_int_handler)
         {STAGES[stage][0]}
-        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+        # On Windows os.kill ends the process. A console's Ctrl-C raises the signal on a new thread, as this does.
+        send = signal.raise_signal if os.name == "nt" else lambda number: os.kill(os.getpid(), number)
+        threading.Timer(0.5, send, [signal.SIGINT]).start()
         start = time.time()
         try:
             {STAGES[stage][1]}
@@ -75,6 +133,7 @@ def test_running_out_of_memory_is_an_error(run_script):
     assert run_script(code, 2_000_000).split() == ["True", "True", "100"]
 
 
+@reads_proc
 def test_signals_and_random_streams_are_left_alone(run_script):
     code = """
         def state():
@@ -89,6 +148,7 @@ def test_signals_and_random_streams_are_left_alone(run_script):
     assert run_script(code) == "True"
 
 
+@reads_proc
 def test_a_thousand_fits_leak_nothing(run_script):
     code = """
         y = pb.simulate(5000, 6).y

@@ -1,4 +1,5 @@
 test_that("forked workers can use the library after their parent, also under a memory limit", {
+  skip_on_os(c("windows", "mac"))
   for (limit in c("unlimited", "4000000")) {
     found <- run_script(memory_kb = limit, {
       library(partialbayes)
@@ -14,7 +15,19 @@ test_that("forked workers can use the library after their parent, also under a m
   }
 })
 
+test_that("on macOS a forked worker is refused, and its parent goes on", {
+  skip_on_os(c("windows", "linux"))
+  found <- run_script({
+    library(partialbayes)
+    y <- pb_simulate(100, 4)$y
+    causes <- parallel::mclapply(1:2, function(i) tryCatch(pb_fit(y), error = conditionMessage), mc.cores = 2)
+    cat(grepl("SnowParam", unlist(causes)), nrow(pb_test(pb_fit(y))), fill = TRUE)
+  })
+  expect_identical(found, "TRUE TRUE 100")
+})
+
 test_that("Ctrl-C is an interrupt within a second, and the next call works", {
+  skip_on_os("windows")
   found <- run_script({
     library(partialbayes)
     small <- pb_simulate(100, 6)$y
@@ -25,13 +38,16 @@ test_that("Ctrl-C is an interrupt within a second, and the next call works", {
       start <- Sys.time()
       tryCatch(code, interrupt = function(condition) difftime(Sys.time(), start, units = "secs") < 1.5)
     }
-    stopped <- c(stops(pb_fit(small, iterations = 1e7)), stops(pb_fit(large, model = "polya")), stops(pb_test(borrowed)))
+    stopped <- c(
+      stops(pb_fit(small, iterations = 1e7)), stops(pb_fit(large, model = "polya")), stops(pb_test(borrowed))
+    )
     cat(stopped, nrow(pb_test(pb_fit(small))), fill = TRUE)
   })
   expect_identical(found, "TRUE TRUE TRUE 100")
 })
 
 test_that("running out of memory is an error", {
+  skip_on_os(c("windows", "mac"))
   found <- run_script(memory_kb = "2000000", {
     library(partialbayes)
     y <- pb_simulate(2000, 2000)$y
@@ -42,6 +58,7 @@ test_that("running out of memory is an error", {
 })
 
 test_that("signal handlers and the random stream are left alone, and fits leak nothing", {
+  skip_on_os(c("windows", "mac"))
   found <- run_script({
     library(partialbayes)
     state <- function() {
