@@ -1,0 +1,65 @@
+# shellcheck shell=bash
+# The libraries for C and .NET, and the C tests on other processors and systems.
+
+expect_both_models() {
+  "$@" >printed
+  cat printed
+  [ "$(grep -cE '^(normal|polya): [1-9][0-9] discoveries' printed)" = 2 ]
+}
+
+c_library() {
+  cross_build linux-x64
+  cmake --install "$root/build/cross/linux-x64" --prefix prefix
+  tar -czf "$packages/partialbayes-c-$version-linux-x64.tar.gz" -C prefix .
+  ls prefix/share/doc/partialbayes/{LICENSE,NOTICE,dotnet-notices.txt}
+  cmake -S "$root/examples/c" -B consumer -DCMAKE_PREFIX_PATH="$PWD/prefix"
+  cmake --build consumer
+  expect_both_models without_dotnet consumer/example
+
+  local libraries flags
+  libraries=$(dirname "$(find "$PWD/prefix" -name libpartialbayes.so)")
+  read -ra flags < <(PKG_CONFIG_PATH=$libraries/pkgconfig pkg-config --cflags --libs partialbayes)
+  cc "$root/examples/c/example.c" "${flags[@]}" -o by-pkg-config
+  LD_LIBRARY_PATH=$libraries expect_both_models ./by-pkg-config
+  readelf -d "$libraries/libpartialbayes.so" | grep 'SONAME.*libpartialbayes.so.1'
+}
+
+nuget() {
+  dotnet pack "$root/src/PartialBayes" --output "$packages"
+  cp -r "$root/examples/dotnet" .
+
+  # A folder of its own, so that no earlier build of this version is taken from the cache.
+  dotnet restore dotnet -p:RestoreAdditionalProjectSources="$packages" --packages "$PWD/nuget"
+  expect_both_models dotnet run --project dotnet --no-restore --configuration Release
+}
+
+# On the real glibc 2.28, with its own dynamic linker.
+old_glibc() {
+  cross_build linux-x64 all
+  local build=$root/build/cross/linux-x64 glibc=$tools/linux-x64/x86_64-conda-linux-gnu/sysroot/lib64
+  local linker=("$glibc/ld-linux-x86-64.so.2" --library-path "$glibc")
+  "${linker[@]}" --list "$build"/lib/partialbayes-core-avx2.so | grep -F "$glibc/libc.so.6"
+  "${linker[@]}" "$glibc/libc.so.6" | grep -F 'version 2.28'
+  expect_both_models "${linker[@]}" "$build/example"
+  "${linker[@]}" "$build/tests/c/test-arguments"
+  "${linker[@]}" "$build/tests/c/test-host"
+}
+
+# Short chains, since emulated vectors are very slow.
+old_processors() {
+  cross_build linux-x64 example
+  for pair in Nehalem:vector128 Haswell:avx2; do
+    expect_both_models qemu-x86_64 -cpu "${pair%:*}" "$root/build/cross/linux-x64/example" 32
+    grep -x "vector path: ${pair#*:}" printed
+  done
+}
+
+# Only the loader's own logic, above all its refusal after a fork: it is compiled for Linux, over a Linux core.
+macos_loader() {
+  cross_build linux-x64
+  local sources=$root/native-exports
+  cp "$root/build/cross/linux-x64/lib/partialbayes-core-vector128.so" partialbayes-core-vector128.dylib
+  cc -shared -fPIC -pthread -I "$sources/include" "$sources"/loader/{loader,platform_macos}.c -o libloader.so
+  cc -DMACOS_LOADER -pthread -I "$sources/include" "$root/tests/c/host.c" "$PWD/libloader.so" -lm -o host
+  PARTIALBAYES_VECTOR_PATH=vector128 ./host
+}
