@@ -15,7 +15,7 @@ WARNINGS = {
     "Only 5 rows": lambda y, d: pb.fit(y[:5], d),
     "Aliased.*'copy'": lambda y, d: pb.fit(y, d.assign(copy=2 * d.base)).test("treated"),
     "not converged.*more": lambda y, d: pb.fit(y, d, iterations=10),
-    "None of the sample names": lambda y, d: pb.fit(y, d.rename(index=str.lower)),
+    "None of the sample names": lambda y, d: pb.fit(y, d.set_axis(list("UVWXYZ"))),
     "numbered out of order": lambda y, d: pb.fit(y.set_axis([1, 0, 2, 3, 4, 5], axis=1), d.to_numpy()),
 }
 ERRORS = {
@@ -91,7 +91,7 @@ def test_damaged_files(y, tmp_path):
     damaged = {
         "cut short": whole[:-9],
         "corrupt": whole[:900] + b"?" + whole[901:],
-        "later": whole[:8] + b"\2" + whole[9:],
+        "later": whole[:8] + b"\x7f" + whole[9:],
     }
     for cause, content in damaged.items():
         path.write_bytes(content)

@@ -5,15 +5,16 @@ row_labels <- function(x) {
   if (is.data.frame(x) && .row_names_info(x) <= 0) NULL else if (length(dim(x)) == 0) names(x) else rownames(x)
 }
 
-as_labels <- function(labels) if (!is.null(labels)) as_text(ifelse(is.na(labels), "NA", labels))
+as_labels <- function(labels) if (!is.null(labels)) as_text(replace(as.character(labels), is.na(labels), "NA"))
 
 # What to take from the offered entries to put them in the wanted order.
 matching_order <- function(wanted, offered, count, kind, owner) {
   if (is.null(wanted) || is.null(offered) || identical(wanted, offered)) {
     return(seq_len(count))
   }
-  matched <- native("pb_match_names", wanted = as_labels(wanted), offered = as_labels(offered), kind = kind, owner = owner)
-  matched$order[, 1] + 1
+  wanted <- as_labels(wanted)
+  offered <- as_labels(offered)
+  native("pb_match_names", wanted = wanted, offered = offered, kind = kind, owner = owner)$order[, 1] + 1
 }
 
 # With `flags`, TRUE and FALSE count as 1 and 0. A matrix of doubles is not copied.
@@ -38,7 +39,8 @@ as_numbers <- function(x, name, flags = FALSE) {
 frame_numbers <- function(x, name, flags) {
   columns <- Map(as_numbers, x, names(x), flags)
   if (any(lengths(columns) != nrow(x))) fail(name, " has a column that is itself a table.")
-  matrix(as.double(unlist(columns, use.names = FALSE)), nrow(x), ncol(x), dimnames = list(row_labels(x), names(x)))
+  values <- as.double(unlist(columns, use.names = FALSE))
+  matrix(values, nrow(x), ncol(x), dimnames = list(row_labels(x), names(x)))
 }
 
 # One column of numbers. With names, it is put in the order of the ids.
@@ -47,7 +49,7 @@ as_vector <- function(x, name, ids = NULL) {
   if (is.matrix(values) && !any(dim(values) == 1)) {
     fail(name, " must be a vector, not a table of ", nrow(values), " by ", ncol(values), ".")
   }
-  labels <- if (length(values) > 1 && NROW(values) > 1) row_labels(x)
+  labels <- if (length(values) > 1) (if (NROW(values) > 1) row_labels(x) else colnames(x))
   as.vector(values)[matching_order(ids, labels, length(values), "row", name)]
 }
 
@@ -69,7 +71,11 @@ as_table <- function(y, assay = NULL) {
       "with features in rows and samples in columns; it is a ", class(y)[1], "."
     )
   }
-  list(values = if (is.data.frame(y)) as_numbers(y, "y") else y, ids = row_labels(y))
+  ids <- row_labels(y)
+
+  # Summaries stand first or last.
+  native("pb_check_row_names", names = as_labels(unique(c(utils::head(ids), utils::tail(ids)))))
+  list(values = if (is.data.frame(y)) as_numbers(y, "y") else y, ids = ids)
 }
 
 from_experiment <- function(y, assay) {
@@ -88,9 +94,10 @@ from_experiment <- function(y, assay) {
 result_frame <- function(columns, ids) {
   rows <- length(columns[[1]])
   labels <- if (anyNA(ids)) replace(ids, is.na(ids), "NA") else ids
+  if (anyDuplicated(labels)) labels <- make.unique(labels)
   structure(
     c(list(id = ids %||% as.character(seq_len(rows))), columns),
     class = "data.frame",
-    row.names = if (is.null(ids)) .set_row_names(rows) else if (anyDuplicated(labels)) make.unique(labels) else labels
+    row.names = labels %||% .set_row_names(rows)
   )
 }

@@ -97,6 +97,9 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
   CASE(pb_simulate, WHOLE(rows), WHOLE(samples), NUMBER(shape), TEXT(variances), NUMBER(effect_share),
        NUMBER(effect_size), WHOLE(seed), &out->fields);
   CASE(pb_match_names, STRINGS(wanted), STRINGS(offered), TEXT(kind), TEXT(owner), &out->fields);
+  CASE(pb_match_sheet, STRINGS(samples), STRINGS(headers), STRINGS(cells), WHOLE(has_row_names), &out->fields);
+  CASE(pb_check_row_names, STRINGS(names));
+  CASE(pb_check_levels, TEXT(variable), STRINGS(levels));
   CASE(pb_read_text, TEXT(column), STRINGS(cells), &out->fields);
   Rf_error("partialbayes: the library has no function '%s'.", name);
 }

@@ -1,11 +1,10 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
-using PartialBayes.Support;
 
 namespace PartialBayes.Native.Exports;
 
-/// <summary>The library itself, and the rules that bindings share. Exports take void* for structs, as DNNE requires.</summary>
+/// <summary>The library itself. Exports take void* for structs, as DNNE requires.</summary>
 public static unsafe class LibraryExports
 {
     private static readonly byte[] Path = Pinned(Numerics.Lanes.Path);
@@ -23,19 +22,6 @@ public static unsafe class LibraryExports
 
     [UnmanagedCallersOnly(EntryPoint = "pb_free")]
     public static void Free(void* memory) => NativeMemory.Free(memory);
-
-    [UnmanagedCallersOnly(EntryPoint = "pb_match_names")]
-    public static int MatchNames(void* wanted, void* offered, byte* kind, byte* owner, void* result, void* call) => Guard.Returning(result, call, work =>
-    {
-        int[] order = Names.Match(
-            Arguments.At<NativeStrings>(wanted, "wanted").Optional("The list of names") ?? [], Arguments.At<NativeStrings>(offered, "offered").Optional("The list of names") ?? [],
-            Arguments.Text(kind, "kind"), Arguments.Text(owner, "owner"), work);
-        return Results.Fields(("order", Array.ConvertAll(order, position => (double)position)));
-    });
-
-    [UnmanagedCallersOnly(EntryPoint = "pb_read_text")]
-    public static int ReadText(byte* column, void* cells, void* result, void* call) => Guard.Returning(result, call, _ =>
-        Results.Fields(("values", TextColumn.Read(Arguments.Text(column, "column"), Arguments.At<NativeStrings>(cells, "cells").Cells("cells") ?? []))));
 
     private static byte[] Pinned(string text)
     {

@@ -142,6 +142,24 @@ pb_status pb_run_chain(const pb_bytes *plan, int64_t chain, int64_t round, pb_by
 pb_status pb_merge_chains(const pb_bytes *plan, const pb_bytes *records, int64_t count, int64_t round, pb_bytes *fit,
                           const pb_call *call);
 
+/* ---- RNA-seq counts ---- */
+
+typedef struct {
+  int64_t size;
+  int64_t unfiltered;        /* nonzero: keep the rows that have too few counts */
+  int64_t unweighted;        /* nonzero: every weight is 1 */
+  const char *normalization; /* "tmm" (default, unless lib_size is given) or "none" */
+  pb_matrix lib_size;        /* for each sample; default: the total of the rows that are kept */
+  pb_strings row_names;      /* they tell features from summaries such as __no_feature */
+} pb_voom_options;
+
+/* Filters and normalizes raw counts, and gives their log2 counts per million and precision weights, for pb_fit under
+ * the same design. `y` and `weights` are the caller's, each of rows x samples entries, row after row; a row that is
+ * not kept is NaN. `options` may be NULL. Fields: kept; lib_size (times the factors), norm_factors; and for a
+ * mean-variance plot, row_mean, row_root_sd, trend_mean, trend_root_sd. */
+pb_status pb_voom(const pb_data *counts, const pb_voom_options *options, double *y, double *weights,
+                  pb_fields *result, const pb_call *call);
+
 /* ---- Testing ---- */
 
 /* Several expressions, or several columns of weights, make an F test. With neither, the default one is tested. */
@@ -270,8 +288,24 @@ pb_status pb_describe_model(const char *model, pb_fields *result, const pb_call 
 
 /* ---- For bindings: the rules for untidy tables ---- */
 
-/* Field: order, the position in `offered` of each wanted name. `kind` ("sample") and `owner` ("the weights") word the messages. */
-pb_status pb_match_names(const pb_strings *wanted, const pb_strings *offered, const char *kind, const char *owner, pb_fields *result, const pb_call *call);
+/* Field: order, the position in `offered` of each wanted name. Names that are only spelled alike are matched if that
+ * can be done in just one way, with a warning. One list may be "not given". `kind` ("sample") and `owner` ("the
+ * weights") word the messages. */
+pb_status pb_match_names(const pb_strings *wanted, const pb_strings *offered, const char *kind, const char *owner,
+                         pb_fields *result, const pb_call *call);
+
+/* Finds the column of a sample sheet that names the samples. `cells` holds the sheet column after column, and the
+ * first column may be its row names. Field: sample_names, each row's name in `samples`, for
+ * pb_data.design_sample_names; it is empty if they can only be matched by position. */
+pb_status pb_match_sheet(const pb_strings *samples, const pb_strings *headers, const pb_strings *cells,
+                         int64_t has_row_names, pb_fields *result, const pb_call *call);
+
+/* Field: is_annotation, 1 for each header that common programs give to a column that is no sample. */
+pb_status pb_find_annotations(const pb_strings *headers, pb_fields *result, const pb_call *call);
+
+/* These only warn: of rows that sum up the others, such as "Total", and of a factor's levels that look the same. */
+pb_status pb_check_row_names(const pb_strings *names, const pb_call *call);
+pb_status pb_check_levels(const char *variable, const pb_strings *levels, const pb_call *call);
 
 /* Field: values, the numbers that a column of text spells (a NULL cell is missing). Or an error with a hint. */
 pb_status pb_read_text(const char *column, const pb_strings *cells, pb_fields *result, const pb_call *call);

@@ -40,3 +40,10 @@ FORWARD(pb_moderate, out, (bytes a, const pb_contrast *b, int64_t c, pb_fields *
 FORWARD(pb_log_odds, out, (const pb_odds *a, pb_fields *out, CALL), (a, out, call))
 FORWARD(pb_equivalent_t, out, (matrix a, matrix b, pb_fields *out, CALL), (a, b, out, call))
 FORWARD(pb_describe_model, out, (text a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_match_sheet, out, (strings a, strings b, strings c, int64_t d, pb_fields *out, CALL),
+        (a, b, c, d, out, call))
+FORWARD(pb_find_annotations, out, (strings a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_voom, out, (const pb_data *a, const pb_voom_options *b, double *c, double *d, pb_fields *out, CALL),
+        (a, b, c, d, out, call))
+FORWARD(pb_check_row_names, NULL, (strings a, CALL), (a, call))
+FORWARD(pb_check_levels, NULL, (text a, strings b, CALL), (a, b, call))

@@ -40,6 +40,29 @@ static void chains_and_rows_run_apart(const pb_bytes *whole) {
   pb_free(fit.data);
 }
 
+static void counts_become_logs_row_after_row(void) {
+  const double by_column[] = {10, 0, 989, 30, 1, 1968};
+  pb_data counts = {.size = sizeof counts, .values = {by_column, 3, 2, 1, 3}};
+  pb_voom_options steps = {.size = sizeof steps, .unweighted = 1, .normalization = "none"};
+  double y[6], weights[6];
+  pb_fields fields;
+  CHECK(pb_voom(&counts, &steps, y, weights, &fields, CALL) == PB_OK);
+  CHECK(fabs(y[0] - log2(10.5 / 1000 * 1e6)) < 1e-12 && fabs(y[1] - log2(30.5 / 1999 * 1e6)) < 1e-12);
+  CHECK(isnan(y[2]) && weights[5] == 1);
+  pb_free(fields.items);
+  steps.normalization = "quantile";
+  REFUSES(pb_voom(&counts, &steps, y, weights, &fields, CALL), "Unknown normalization");
+}
+
+static void a_sheet_is_matched_by_its_column_of_names(void) {
+  const char *samples[] = {"a1.bam", "b1.bam"}, *headers[] = {"group", "id"}, *cells[] = {"x", NULL, "B-1", "A-1"};
+  pb_fields fields;
+  CHECK(pb_match_sheet(&(pb_strings){samples, 2}, &(pb_strings){headers, 2}, &(pb_strings){cells, 4}, 0, &fields,
+                       CALL) == PB_OK);
+  CHECK(strcmp(fields.items[0].texts[0], "b1.bam") == 0 && strstr(message, "'a1.bam' is 'A-1'"));
+  pb_free(fields.items);
+}
+
 static void null_pointers_are_refused(const pb_bytes *fit) {
   pb_bytes out = {(uint8_t *)message, 1};
   pb_fields fields;
@@ -78,6 +101,11 @@ static void null_pointers_are_refused(const pb_bytes *fit) {
       pb_read_text(NULL, NULL, &fields, NULL),
       pb_equivalent_t(NULL, NULL, &fields, NULL),
       pb_describe_model(NULL, NULL, NULL),
+      pb_match_sheet(NULL, NULL, NULL, 0, &fields, NULL),
+      pb_find_annotations(NULL, &fields, NULL),
+      pb_check_row_names(NULL, NULL),
+      pb_check_levels(NULL, NULL, NULL),
+      pb_voom(&data, NULL, NULL, NULL, &fields, NULL),
   };
   for (size_t i = 0; i < sizeof all / sizeof *all; i++) CHECK(all[i] == PB_BAD_INPUT);
 }
@@ -128,6 +156,8 @@ int main(void) {
   CHECK(pb_abi_version() == PB_ABI_VERSION && pb_fit(&data, NULL, &fit, CALL) == PB_OK);
   a_t_test_has_its_closed_form_under_any_strides();
   chains_and_rows_run_apart(&fit);
+  counts_become_logs_row_after_row();
+  a_sheet_is_matched_by_its_column_of_names();
   null_pointers_are_refused(&fit);
   bad_lengths_are_refused(&fit);
   a_later_struct_is_accepted_while_its_new_fields_are_unset();

@@ -36,6 +36,65 @@ test_that("everything is matched by name", {
   expect_identical(log_p(y, design, weights = !is.na(holed)), log_p(holed, design))
 })
 
+mixed <- c(5, 1, 6, 4, 3, 2)
+ids <- c("WT-1", "WT-2", "WT-10", "KO-1", "KO-2", "KO-10")
+effect <- unname(rowMeans(y[, 4:6]) - rowMeans(y[, 1:3]))
+estimates <- function(...) pb_test(pb_fit(..., model = "t"))$estimate
+
+test_that("names that are spelled alike are matched, and the match is told", {
+  spellings <- list(
+    list(make.names(ids), ids),
+    list(tolower(ids), ids),
+    list(make.names(paste("LFQ intensity", ids)), ids),
+    list(paste0("/data/run1/", ids, ".sorted.bam"), ids),
+    list(paste0("X", 1:6 * 100000L), 1:6 * 1e5),
+    list(paste0("X", 101:106), 101:106)
+  )
+  for (spelling in spellings) {
+    colnames(y) <- spelling[[1]]
+    sheet <- data.frame(group = samples$group, sample = spelling[[2]])[mixed, ]
+    said <- paste0("spelled alike: '", colnames(y)[1], "' is")
+    expect_warning(expect_equal(estimates(y, ~group, sheet), effect), said, fixed = TRUE)
+  }
+  sheet <- data.frame(group = samples$group[mixed], row.names = (101:106)[mixed])
+  expect_warning(expect_equal(estimates(y, ~group, sheet), effect), "spelled alike")
+  expect_warning(expect_equal(estimates(y, model.matrix(~group, sheet)), effect), "spelled alike")
+})
+
+test_that("named weights and trends are matched in the same way", {
+  by_sample <- stats::setNames(1:6, paste0(colnames(y), ".bam"))
+  expect_warning(found <- log_p(y, design, weights = by_sample[mixed]), "'A' is 'A.bam'")
+  expect_identical(found, log_p(y, design, weights = 1:6))
+  trend <- stats::setNames(rowMeans(y), toupper(rownames(y)))
+  expect_warning(found <- log_p(y, design, trend = t(rev(trend))), "'g1' is 'G1'")
+  expect_identical(found, log_p(y, design, trend = unname(trend)))
+})
+
+test_that("position is never silent", {
+  colnames(y) <- ids
+  sheet <- data.frame(geo = paste0("GSM7", 1:6), group = samples$group)
+  expect_warning(expect_equal(estimates(y, ~group, sheet), effect), "column 'geo'.*by position")
+  expect_warning(estimates(y, ~group, data.frame(group = rep(c("KO", "WT"), each = 3))), "'WT-1' then has group 'KO'")
+  sheet <- data.frame(sample = paste0(c(ids[-6], "KO-100"), ".bam"), group = samples$group)[mixed, ]
+  expect_error(estimates(y, ~group, sheet), "Only in the data: 'KO-10'")
+  expect_warning(estimates(cbind(y, Length = log2(1000 + 1:1200))), "annotation.*'Length'")
+})
+
+test_that("a formula may take a named variable from outside", {
+  named <- stats::setNames(samples$group, colnames(y))[mixed]
+  expect_equal(expect_silent(estimates(y, ~named)), effect)
+  unnamed <- unname(named)
+  expect_warning(expect_equal(estimates(y, ~unnamed, samples[mixed, ]), effect), "'unnamed' is not in it")
+})
+
+test_that("random effects are refused, and a logical or is not", {
+  samples$subject <- c(1:3, 1:3)
+  for (formula in c(~ group + (1 | subject), ~ (group | subject), ~ group + (1 || subject), ~ . + (1 | subject))) {
+    expect_error(pb_fit(y, formula, samples), "random effect.*~ factor\\(subject\\) \\+ group", class = "pb_error")
+  }
+  expect_equal(estimates(y, ~ (group == "treated" | subject > 3), samples), effect)
+})
+
 test_that("row names are kept, also in a saved fit", {
   rownames(y)[1:4] <- c("dup", "dup", NA, "\u03b2-actin")
   fit <- pb_fit(y, design)
@@ -57,7 +116,8 @@ test_that("awkward and unused levels can be contrasted", {
 })
 
 test_that("odd rows get their status", {
-  odd <- rbind(7, 0.1, c(0, 0, 0, 5, 5, 5), c(1.2, NA, 0.9, 2, 2.2, 2.1), c(1.2, NA, NA, 2, NA, NA), c(NA, NA, NA, 2:4), NA)
+  tied <- rbind(7, 0.1, c(0, 0, 0, 5, 5, 5))
+  odd <- rbind(tied, c(1.2, NA, 0.9, 2, 2.2, 2.1), c(1.2, NA, NA, 2, NA, NA), c(NA, NA, NA, 2:4), NA)
   for (model in c("normal", "polya")) {
     table <- pb_test(pb_fit(rbind(odd, y), design, model = model, trend = TRUE))[1:7, ]
     expect_identical(table$status, rep(c("zero_variance", "ok", "no_residual_df", "not_estimable"), c(3, 1, 1, 2)))
@@ -71,6 +131,9 @@ test_that("warnings name their cause", {
   warns(pb_fit(replace(y, 1:2, -Inf), design), "2 infinite values")
   warns(pb_fit(2^y, design), "unlogged")
   warns(pb_fit(y / apply(y, 1, sd)), "nearly equal")
+  warns(pb_fit(rbind(y, Total = colMeans(y)), design), "summaries.*'Total'")
+  warns(pb_fit(y, ~g, list(g = c("a", "a", "a", "b", "b", "b "))), "look the same.*'b', 'b '")
+  warns(pb_fit(y, ~g, list(g = c("a", "a", "", "b", "b", "b"))), "'g' is blank")
   warns(pb_fit(y[1:5, ], design), "too few")
   warns(pb_fit(y, cbind(design, copy = 2)), "Aliased.*'copy'")
   warns(pb_fit(y, design, iterations = 10), "not converged")

@@ -17,51 +17,41 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
     public int Samples => Matrix.Length / Columns;
 
     /// <summary>One constant column, so that a row's mean is its test statistic.</summary>
-    public bool TestsLocation { get; } = Coefficients.Length == 1 && Matrix.Length > 0 && Matrix.All(value => value == Matrix[0]);
+    public bool TestsLocation { get; } =
+        Coefficients.Length == 1 && Matrix.Length > 0 && Matrix.All(value => value == Matrix[0]);
 
     public string[] Aliased => [.. Coefficients.Where((_, j) => Complete.Aliased[j] == 1)];
 
     /// <summary>Checks a data set's design against its values, and puts its rows in their order.</summary>
     public static Design Of(Dataset data, Work work)
     {
-        MatrixView values = data.Values;
-        Limits.CheckShape(values.Rows, values.Columns, data.Design?.Columns ?? 1);
-        InputException.Require(values.Columns > 0, "The data have no samples. If they come from a file, was it read with the right separator?");
-        int samples = (int)values.Columns, columns = (int)(data.Design?.Columns ?? 1);
-        InputException.Require(data.SampleNames is null || data.SampleNames.Count == samples, $"There are {data.SampleNames?.Count} sample names for {samples} samples.");
-        Names.RequireDistinct(data.SampleNames ?? [], "the samples of the data");
+        int samples = CheckShape(data), columns = (int)(data.Design?.Columns ?? 1);
         Limits.CheckMemory(32.0 * samples * columns);
-
-        double[] matrix = new double[checked(samples * columns)];
-        Array.Fill(matrix, 1);
-        string[] names = Names.OfCoefficients(data.CoefficientNames ?? (data.Design is null ? ["location"] : null), columns);
-        if (data.Design is { } design)
-        {
-            int[] order = SampleOrder(data, design, work);
-            for (int i = 0; i < matrix.Length; i++)
-            {
-                matrix[i] = design[order[i % samples], i / samples];
-                if (!(Math.Abs(matrix[i]) <= Limits.LargestValue))
-                {
-                    throw new InputException($"The design has a missing or infinite value in column '{names[i / samples]}' "
-                        + $"for {Names.Place("sample", i % samples, data.SampleNames)}. Fill it in, or drop the sample.");
-                }
-            }
-        }
+        IReadOnlyList<string>? given = data.CoefficientNames ?? (data.Design is null ? ["location"] : null);
+        string[] names = Names.OfCoefficients(given, columns);
+        double[] matrix = data.Design is { } design
+            ? InSampleOrder(data, design, names, work)
+            : [.. Enumerable.Repeat(1.0, samples)];
+        WarnOfAnnotations(data, work);
 
         Pattern complete = Pattern.Factorize(matrix, SampleRootWeights(data), new double[matrix.Length], work);
         InputException.Require(complete.Rank > 0, "The design has only zeros, or every sample has weight 0.");
         int tested = data.DefaultCoefficient is { } name ? Array.LastIndexOf(names, name) : columns - 1;
-        InputException.Require(tested >= 0, $"The default coefficient '{data.DefaultCoefficient}' is not in the design.");
+        InputException.Require(
+            tested >= 0, $"The default coefficient '{data.DefaultCoefficient}' is not in the design.");
         return new(names, [.. data.SampleNames ?? []], matrix, complete) { DefaultCoefficient = tested };
     }
 
     public static bool HasWeightsPerValue(Dataset data) =>
         data.Weights is { } weights && weights.Rows == data.Values.Rows && weights.Columns == data.Values.Columns;
 
-    public static double RootWeight(double weight, Func<string> place) => weight is >= 0 and <= Limits.LargestValue
-        ? Math.Sqrt(weight)
-        : throw new InputException($"The weight of {place()} is {(weight < 0 ? "negative" : "missing or infinite")} ({weight}).");
+    public static double RootWeight(double weight, Func<string> place)
+    {
+        string fault = weight < 0 ? "negative" : "missing or infinite";
+        return weight is >= 0 and <= Limits.LargestValue
+            ? Math.Sqrt(weight)
+            : throw new InputException($"The weight of {place()} is {fault} ({weight}).");
+    }
 
     /// <summary>Fills in √W X v, the samples' share of a vector v of coefficients.</summary>
     public void Expand(Pattern pattern, ReadOnlySpan<double> coefficients, Span<double> target)
@@ -109,7 +99,8 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
     {
         string[] coefficients = reader.Texts(), sampleNames = reader.Texts();
         double[] matrix = reader.Array<double>();
-        Reader.Check(coefficients.Length is > 0 and <= Limits.Coefficients && matrix.Length % coefficients.Length == 0);
+        Reader.Check(coefficients.Length is > 0 and <= Limits.Coefficients);
+        Reader.Check(matrix.Length % coefficients.Length == 0);
         int samples = matrix.Length / coefficients.Length;
         Reader.Check(sampleNames.Length == 0 || sampleNames.Length == samples);
         Pattern complete = Pattern.Read(reader, coefficients.Length, samples);
@@ -118,27 +109,67 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         return new(coefficients, sampleNames, matrix, complete) { DefaultCoefficient = tested };
     }
 
+    private static int CheckShape(Dataset data)
+    {
+        MatrixView values = data.Values;
+        Limits.CheckShape(values.Rows, values.Columns, data.Design?.Columns ?? 1);
+        InputException.Require(
+            values.Columns > 0,
+            "The data have no samples. If they come from a file, was it read with the right separator?");
+        InputException.Require(
+            data.SampleNames is null || data.SampleNames.Count == values.Columns,
+            $"There are {data.SampleNames?.Count} sample names for {values.Columns} samples.");
+        Names.RequireDistinct(data.SampleNames ?? [], "the samples of the data");
+        return (int)values.Columns;
+    }
+
+    private static double[] InSampleOrder(Dataset data, MatrixView design, string[] coefficients, Work work)
+    {
+        int[] order = SampleOrder(data, design, work);
+        double[] matrix = new double[checked(order.Length * coefficients.Length)];
+        for (int i = 0; i < matrix.Length; i++)
+        {
+            var (column, sample) = Math.DivRem(i, order.Length);
+            matrix[i] = design[order[sample], column];
+            if (!(Math.Abs(matrix[i]) <= Limits.LargestValue))
+            {
+                string place = $"column '{coefficients[column]}' for {Names.Place("sample", sample, data.SampleNames)}";
+                throw new InputException(
+                    $"The design has a missing or infinite value in {place}. Fill it in, or drop the sample.");
+            }
+        }
+
+        return matrix;
+    }
+
     private static int[] SampleOrder(Dataset data, MatrixView design, Work work)
     {
         MatrixView values = data.Values;
-        InputException.Require(design.Rows == values.Columns || design.Rows != values.Rows,
-            $"The data look transposed: they have {values.Rows} rows and {values.Columns} columns, and the design has {design.Rows} samples. "
-            + "Features belong in rows and samples in columns.");
-        InputException.Require(data.DesignSampleNames is null || data.DesignSampleNames.Count == design.Rows,
+        InputException.Require(
+            design.Rows == values.Columns || design.Rows != values.Rows,
+            $"The data look transposed: they have {values.Rows} rows and {values.Columns} columns, and the design has "
+            + $"{design.Rows} samples. Features belong in rows and samples in columns.");
+        InputException.Require(
+            data.DesignSampleNames is null || data.DesignSampleNames.Count == design.Rows,
             $"There are {data.DesignSampleNames?.Count} sample names for the design's {design.Rows} rows.");
-        if (data is { SampleNames: { } wanted, DesignSampleNames: { } offered })
+        int[] order = NameMatcher.Order(data.SampleNames, data.DesignSampleNames, "sample", "the design", work);
+        if (design.Rows != values.Columns)
         {
-            return Names.Match(wanted, offered, "sample", "the design", work);
+            string counts = $"The data have {values.Columns} samples, but the design has {design.Rows}.";
+            throw new InputException($"{counts} {Annotations.Suspects(values, data.SampleNames)}".TrimEnd());
         }
 
-        InputException.Require(design.Rows == values.Columns, $"The data have {values.Columns} samples, but the design has {design.Rows}.");
-        if ((data.SampleNames ?? data.DesignSampleNames) is { } names && Names.AreShuffledNumbers(names))
-        {
-            work.Warn($"The samples of the {(data.SampleNames is null ? "design" : "data")} are numbered out of order ({Names.Quote(names, 4)}), "
-                + "and the other side has no names, so they are matched by position.");
-        }
+        return order.Length > 0 ? order : [.. Enumerable.Range(0, (int)design.Rows)];
+    }
 
-        return [.. Enumerable.Range(0, (int)design.Rows)];
+    // A column that the design names is a sample, whatever it looks like.
+    private static void WarnOfAnnotations(Dataset data, Work work)
+    {
+        bool named = data is { SampleNames: { } names, DesignSampleNames: { } others } && !names.Except(others).Any();
+        if (!named && Annotations.Suspects(data.Values, data.SampleNames) is { } suspects)
+        {
+            work.Warn(suspects);
+        }
     }
 
     private static double[] SampleRootWeights(Dataset data)
@@ -149,9 +180,12 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
             return [.. Enumerable.Repeat(1.0, samples)];
         }
 
-        InputException.Require(Math.Min(weights.Rows, weights.Columns) == 1 && weights.Rows * weights.Columns == samples,
-            $"The weights are {weights.Rows} × {weights.Columns}: give one for each of the {samples} samples, or one for each value ({data.Values.Rows} × {samples}).");
-        return [.. Enumerable.Range(0, samples).Select(j =>
-            RootWeight(weights.Rows == 1 ? weights[0, j] : weights[j, 0], () => Names.Place("sample", j, data.SampleNames)))];
+        InputException.Require(
+            Math.Min(weights.Rows, weights.Columns) == 1 && weights.Rows * weights.Columns == samples,
+            $"The weights are {weights.Rows} × {weights.Columns}: give one for each of the {samples} samples, "
+            + $"or one for each value ({data.Values.Rows} × {samples}).");
+        double Weight(int j) => weights.Rows == 1 ? weights[0, j] : weights[j, 0];
+        double Root(int j) => RootWeight(Weight(j), () => Names.Place("sample", j, data.SampleNames));
+        return [.. Enumerable.Range(0, samples).Select(Root)];
     }
 }

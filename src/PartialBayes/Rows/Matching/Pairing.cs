@@ -1,0 +1,136 @@
+namespace PartialBayes.Rows;
+
+/// <summary>Which offered name each wanted name can only be.</summary>
+/// <param name="Order">For each wanted name, its position among those offered, or <see cref="None"/>.</param>
+/// <param name="Offered">How many names were offered.</param>
+/// <param name="IsExact">Whether paired names are equal, and not only spelled alike.</param>
+internal sealed record Pairing(int[] Order, int Offered, bool IsExact)
+{
+    public const int None = -1;
+
+    public int Count { get; } = Order.Count(position => position != None);
+
+    public bool IsComplete => Count == Order.Length && Count == Offered;
+
+    public bool CoversMost => 2 * Count > Math.Min(Order.Length, Offered);
+
+    public bool ContradictsPosition => Order.Index().Any(entry => entry.Item != None && entry.Item != entry.Index);
+
+    public static Pairing Exact(IReadOnlyList<string> wanted, IReadOnlyList<string> offered)
+    {
+        Dictionary<string, int> positions = Positions(offered);
+        int[][] choices = [.. wanted.Select(name => Choices([name], positions))];
+        return new(Forced(choices), offered.Count, IsExact: true);
+    }
+
+    /// <summary>The strictest reading that pairs every name, or else the one that pairs most.</summary>
+    public static Pairing Best(IReadOnlyList<string> wanted, IReadOnlyList<string> offered, Work work)
+    {
+        Pairing best = Exact(wanted, offered);
+        using IEnumerator<Pairing> looser = Readings(wanted, offered, work).GetEnumerator();
+        while (best.Count < Math.Min(wanted.Count, offered.Count) && looser.MoveNext())
+        {
+            best = looser.Current.Count > best.Count ? looser.Current : best;
+        }
+
+        return best;
+    }
+
+    /// <summary>For each long name, the positions of the short names that it holds.</summary>
+    public static int[][] Held(IReadOnlyList<string> longer, IEnumerable<string> shorter, Spelling spelling, Work work)
+    {
+        Dictionary<string, int> positions = Positions(shorter.Select(spelling.Key));
+        var held = new int[longer.Count][];
+        for (int i = 0; i < held.Length; i++)
+        {
+            work.Check();
+            held[i] = Choices(spelling.KeysWithin(longer[i]), positions);
+        }
+
+        return held;
+    }
+
+    private static IEnumerable<Pairing> Readings(IReadOnlyList<string> wanted, IReadOnlyList<string> offered, Work work)
+    {
+        Spelling[] spellings = [new(Strict: true), Spelling.Loose];
+        foreach (Spelling spelling in spellings)
+        {
+            yield return Within(wanted, offered, spelling, work);
+            yield return Within(offered, wanted, spelling, work).Reversed();
+        }
+
+        // Each side may have additions of its own, as 'LFQ intensity KO_1' and 'KO_1.raw' do.
+        if (Spelling.WithoutSharedEnds(offered) is { } offeredMiddles)
+        {
+            yield return Within(wanted, offeredMiddles, Spelling.Loose, work);
+        }
+
+        if (Spelling.WithoutSharedEnds(wanted) is { } wantedMiddles)
+        {
+            yield return Within(offered, wantedMiddles, Spelling.Loose, work).Reversed();
+        }
+    }
+
+    private static Pairing Within(IReadOnlyList<string> longer, IReadOnlyList<string> shorter, Spelling how, Work work)
+    {
+        int[][] choices = Held(longer, shorter, how, work);
+        return new(Forced(choices), shorter.Count, IsExact: false);
+    }
+
+    // A key that several names share names none of them.
+    private static Dictionary<string, int> Positions(IEnumerable<string> keys)
+    {
+        var positions = new Dictionary<string, int>();
+        foreach (var (position, key) in keys.Index())
+        {
+            positions[key] = positions.ContainsKey(key) ? None : position;
+        }
+
+        return positions;
+    }
+
+    private static int[] Choices(IEnumerable<string> keys, Dictionary<string, int> positions) =>
+        [.. keys.Select(key => positions.GetValueOrDefault(key, None)).Where(position => position != None).Distinct()];
+
+    // Pairs a name only when it has one choice left that no other needs. If that pairs all, no other pairing exists.
+    private static int[] Forced(int[][] choices)
+    {
+        int[] order = [.. choices.Select(_ => None)];
+        var taken = new HashSet<int>();
+        while (true)
+        {
+            var claims = new Dictionary<int, int>();
+            for (int name = 0; name < choices.Length; name++)
+            {
+                int[] left = order[name] == None ? Array.FindAll(choices[name], choice => !taken.Contains(choice)) : [];
+                if (left is [var only])
+                {
+                    claims[only] = claims.ContainsKey(only) ? None : name;
+                }
+            }
+
+            int before = taken.Count;
+            foreach (var (choice, name) in claims.Where(claim => claim.Value != None))
+            {
+                order[name] = choice;
+                taken.Add(choice);
+            }
+
+            if (taken.Count == before)
+            {
+                return order;
+            }
+        }
+    }
+
+    private Pairing Reversed()
+    {
+        int[] reversed = [.. Enumerable.Repeat(None, Offered)];
+        foreach (var (name, position) in Order.Index().Where(entry => entry.Item != None))
+        {
+            reversed[position] = name;
+        }
+
+        return new(reversed, Order.Length, IsExact);
+    }
+}

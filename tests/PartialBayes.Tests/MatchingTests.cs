@@ -1,0 +1,79 @@
+using PartialBayes.Rows;
+
+namespace PartialBayes.Tests;
+
+/// <summary>Names are matched one to one or not at all. Lists are written with spaces, and columns with bars.</summary>
+public class MatchingTests
+{
+    [Theory]
+    [InlineData("S1.bam S10.bam S11.bam", "S10 S11 S1", "2 0 1")]
+    [InlineData("x_WT_1 x_KO_WT_1", "KO_WT_1 WT_1", "1 0")]
+    [InlineData("run1/S1 run1/S2 run1/S3", "S3 S1 S2", "1 2 0")]
+    [InlineData("x_Dox+_1 x_Dox-_1", "Dox-_1 Dox+_1", "1 0")]
+    [InlineData("X0.05uM X0.5uM", "0.5uM 0.05uM", "1 0")]
+    [InlineData("a_1_11 a_11_1", "A.11.1 A.1.11", "1 0")]
+    [InlineData("WildType01 Mutant01", "mutant_1 wild_type_1", "1 0")]
+    [InlineData("IFN.γ IFN.β", "ifn-β ifn-γ", "1 0")]
+    [InlineData("ctl1 KO.1", "KO-1 ctl1", "1 0")]
+    public void NamesThatAreSpelledAlikeAreMatched(string wanted, string offered, string order)
+    {
+        var work = new Work();
+        int[] found = NameMatcher.Order(wanted.Split(), offered.Split(), "sample", "the design", work);
+        Assert.Equal(order, string.Join(' ', found));
+        Assert.Contains("spelled alike", Assert.Single(work.Warnings));
+    }
+
+    [Theory]
+    [InlineData("S10 S20 S30", "S3 S2 S1")]
+    [InlineData("untreated1 untreated2", "treated2 treated1")]
+    [InlineData("Sample_1 Sample_2", "Patient_2 Patient_1")]
+    [InlineData("ctl1 ctl2", "trt2 trt1")]
+    [InlineData("S1_S2.bam S2_S1.bam", "S2 S1")]
+    [InlineData("S1 S2 S3", "3 1 2")]
+    [InlineData("a b c", "103 101 102")]
+    public void AnythingLessIsMatchedByPositionWithAWarning(string wanted, string offered)
+    {
+        var work = new Work();
+        int[] found = NameMatcher.Order(wanted.Split(), offered.Split(), "sample", "the design", work);
+        Assert.Equal(Enumerable.Range(0, found.Length), found);
+        Assert.Contains("by position", Assert.Single(work.Warnings));
+    }
+
+    [Theory]
+    [InlineData("a b c", "g: x x y|age: 31 52 47", "", null)]
+    [InlineData("a b c", "g: x x y|well: c a b", "c a b", null)]
+    [InlineData("0 1 2", "order: 2 0 1|sample: p q r", "", null)]
+    [InlineData("V1 V2 V3", "sample: p q r", "", null)]
+    [InlineData("V1 V2 V3", "column: V3 V1 V2", "V3 V1 V2", null)]
+    [InlineData("1 2 3", "order: 2 3 1|sample: 3 1 2", "3 1 2", null)]
+    [InlineData("1 2 3", "mouse: 3 1 2", "3 1 2", "by number")]
+    [InlineData("S1 S2 S3", "order: 3 1 2", "", "may be chance")]
+    [InlineData("S1 S2 S3", "order: 2 3 1|sample: 3 1 2", "S3 S1 S2", "spelled alike")]
+    [InlineData("a b c", "partner: b c a|sample: c a b", "c a b", "column 'partner'")]
+    [InlineData("a.1 b.1 c.1", "one: a b c|other: c a b", "", "different orders")]
+    [InlineData("a.1 b.1 c.1", "sample: a b d", "", "by position")]
+    [InlineData("KO_1 KO_2 WT_1", "g: KO KO WT", "", null)]
+    [InlineData("KO_1 KO_2 WT_1", "g: WT KO KO", "", "'KO_1' then has g 'WT'")]
+    public void TheSheetsColumnOfNamesIsFound(string samples, string sheet, string names, string? warning)
+    {
+        var work = new Work();
+        Assert.Equal(names, string.Join(' ', NameMatcher.NamesInSheet(samples.Split(), Columns(sheet), work)));
+        Assert.Equal(warning is null ? 0 : 1, work.Warnings.Count);
+        Assert.All(work.Warnings, said => Assert.Contains(warning!, said));
+    }
+
+    [Theory]
+    [InlineData("a.1 b.1 c.1", "one: b c a|other: c a b", "different orders")]
+    [InlineData("a.1 b.1 c.1", "sample: b a d", "Only in the data: 'c.1'. Only in the sample sheet: 'd'.")]
+    [InlineData("a.1 b.1 c.1", "sample: a b c d", "Only in the sample sheet: 'd'.")]
+    [InlineData("a b c", "sample: a b b", "Duplicate")]
+    public void NamesThatRuleOutPositionAreRefused(string samples, string sheet, string cause)
+    {
+        string[] Match() => NameMatcher.NamesInSheet(samples.Split(), Columns(sheet), new());
+        Assert.Contains(cause, Assert.Throws<InputException>(Match).Message);
+    }
+
+    private static NameColumn[] Columns(string sheet) => [.. sheet.Split('|')
+        .Select(column => column.Split(": "))
+        .Select(parts => new NameColumn(parts[0], parts[1].Split(), IsRowNames: false))];
+}

@@ -1,0 +1,65 @@
+using PartialBayes.Counts;
+
+namespace PartialBayes.Tests;
+
+/// <summary>voom against closed forms. The Python package's tests compare it with edgeR and limma.</summary>
+public class VoomTests
+{
+    private static readonly double[,] TwoGroups = { { 1, 0 }, { 1, 0 }, { 1, 0 }, { 1, 1 }, { 1, 1 }, { 1, 1 } };
+
+    [Fact]
+    public void LowessFollowsALinePastAnOutlier()
+    {
+        double[] x = [.. Enumerable.Range(0, 500).Select(i => Math.Sqrt(i))];
+        double[] y = [.. x.Select((value, i) => 2 + 3 * value + (i == 250 ? 100 : i % 2 == 0 ? 1e-3 : -1e-3))];
+        Lowess curve = Lowess.Fit(x, y, 0.5, new());
+        Assert.All(x, value => Assert.Equal(2 + 3 * value, curve.At(value), 1e-3));
+        Assert.Equal(curve.At(0), curve.At(-5));
+    }
+
+    [Fact]
+    public void TmmUndoesACompositionBias()
+    {
+        // The second sample is the first at twice the depth, but for a tenth of the rows.
+        double[,] counts = new double[1000, 2];
+        for (int row = 0; row < 1000; row++)
+        {
+            counts[row, 0] = 20 + row;
+            counts[row, 1] = 2 * counts[row, 0] * (row % 10 == 0 ? 50 : 1) * (1 + 1e-9 * Math.Sin(row));
+        }
+
+        var voom = Voom.Create(new(new(counts)), new() { Weigh = false });
+        Assert.Equal(2, voom.LibrarySizes[1] / voom.LibrarySizes[0], 1e-6);
+        Assert.Equal(1, voom.NormalizationFactors[0] * voom.NormalizationFactors[1], 1e-12);
+        Assert.Equal(Math.Log2(21.5 / (voom.LibrarySizes[0] + 1) * 1e6), voom.LogCpm[1, 0], 1e-12);
+    }
+
+    [Fact]
+    public void PoissonCountsGetTheirOwnPrecisionAndCanBeFitted()
+    {
+        var random = new Random(1);
+        double[,] counts = new double[3000, 6];
+        for (int cell = 0; cell < counts.Length; cell++)
+        {
+            var (row, sample) = Math.DivRem(cell, 6);
+            double mean = row == 0 ? 0.1 : 30 * Math.Pow(2, row / 1000.0);
+            counts[row, sample] = MathNet.Numerics.Distributions.Poisson.Sample(random, mean);
+        }
+
+        var voom = Voom.Create(new(new(counts)) { Design = new(TwoGroups) });
+
+        // The variance of log₂ of a count is 1 / (mean × ln²2). On 4 df, E[√S]⁴ is about three quarters of it.
+        double precision = 120 * Math.Log(2) * Math.Log(2) / 0.77;
+        Assert.InRange(Enumerable.Range(1950, 100).Average(row => voom.Weights[row, 0]) / precision, 0.9, 1.1);
+        TestTable table = Fit.Create(voom.Data, new() { Model = Model.Limma }).Test();
+        Assert.True(!voom.Kept[0] && double.IsNaN(table.PValue[0]));
+        Assert.InRange(table.PValue.Count(p => p < 0.05), 110, 190);
+    }
+
+    [Fact]
+    public void AnAnnotationColumnIsRefused()
+    {
+        var data = new Dataset(new(new double[,] { { 1500, 20, 30 } })) { SampleNames = ["Length", "a", "b"] };
+        Assert.Contains("'Length'", Assert.Throws<InputException>(() => Voom.Create(data)).Message);
+    }
+}
