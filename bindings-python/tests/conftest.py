@@ -1,14 +1,15 @@
+import os
+import shutil
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 
-matplotlib.use("Agg")
+os.environ["MPLBACKEND"] = "Agg"
 
 
 @pytest.fixture(scope="session")
@@ -20,21 +21,27 @@ def root():
 def y():
     """1,200 rows of 3 against 3; the first 100 have an effect."""
     random = np.random.default_rng(1)
-    values = random.normal(size=(1200, 6)) * np.sqrt(4 / random.chisquare(4, (1200, 1))) + random.normal(
-        8, 2, (1200, 1)
-    )
+    values = random.normal(size=(1200, 6)) * np.sqrt(4 / random.chisquare(4, (1200, 1)))
+    values += random.normal(8, 2, (1200, 1))
     values[:100, 3:] += 3
-    return pd.DataFrame(values, index=[f"g{row}" for row in range(1200)], columns=list("ABCDEF"))
+    return pd.DataFrame(
+        values, index=[f"g{row}" for row in range(1200)], columns=list("ABCDEF")
+    )
 
 
 @pytest.fixture
 def samples():
-    return pd.DataFrame({"group": ["ctrl"] * 3 + ["treated"] * 3, "batch": list("xyzxyz")}, index=list("ABCDEF"))
+    return pd.DataFrame(
+        {"group": ["ctrl"] * 3 + ["treated"] * 3, "batch": list("xyzxyz")},
+        index=list("ABCDEF"),
+    )
 
 
 @pytest.fixture
 def design():
-    return pd.DataFrame({"base": 1.0, "treated": [0, 0, 0, 1, 1, 1]}, index=list("ABCDEF"))
+    return pd.DataFrame(
+        {"base": 1.0, "treated": [0, 0, 0, 1, 1, 1]}, index=list("ABCDEF")
+    )
 
 
 @pytest.fixture
@@ -42,18 +49,36 @@ def run_script():
     """Runs code in a new process, and returns what it prints."""
 
     def run(code, memory_kb="unlimited"):
-        script = "import os, signal, time, numpy as np, partialbayes as pb\n" + textwrap.dedent(code)
-        command = [
-            "sh",
-            "-c",
-            f'ulimit -v {memory_kb} && OPENBLAS_NUM_THREADS=1 exec "$@"',
-            "sh",
-            sys.executable,
-            "-c",
-            script,
-        ]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+        script = (
+            "import os, signal, time, numpy as np, partialbayes as pb\n"
+            + textwrap.dedent(code)
+        )
+        command = [sys.executable, "-c", script]
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        if memory_kb != "unlimited" and sys.platform == "linux":
+            command = [
+                "sh",
+                "-c",
+                f'ulimit -v {memory_kb} && exec "$@"',
+                "sh",
+                *command,
+            ]
+        elif memory_kb != "unlimited":
+            environment["DOTNET_GCHeapHardLimit"] = hex(memory_kb * 1024 // 5)
+        done = subprocess.run(
+            command, capture_output=True, text=True, timeout=300, env=environment
+        )
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def run_r():
+    """Runs R code in a folder."""
+    if shutil.which("Rscript") is None:
+        pytest.skip("R is not installed")
+    return lambda folder, code: subprocess.run(
+        ["Rscript", "-"], input=code, text=True, cwd=folder, check=True
+    )

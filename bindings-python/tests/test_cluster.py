@@ -2,37 +2,44 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
 
 import pytest
-from distributed import Client, LocalCluster
 
 import partialbayes as pb
+
+START = "fork" if sys.platform == "linux" else "spawn"
 
 
 @pytest.mark.parametrize("model", ["normal", "polya", "unequal_variances", "limma"])
 def test_process_pool(y, design, model):
     options = {"model": model, "trend": True}
-    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
-        table = pb.fit(y, design, executor=pool, **options).test(conf_level=0.9, executor=pool)
+    with ProcessPoolExecutor(2, multiprocessing.get_context(START)) as pool:
+        table = pb.fit(y, design, executor=pool, **options).test(
+            conf_level=0.9, executor=pool
+        )
         with pytest.raises(ValueError, match="Unknown coefficient"):
             pb.fit(y, design).test("absent", executor=pool)
     assert table.equals(pb.fit(y, design, **options).test(conf_level=0.9))
 
 
 def test_dask_survives_the_death_of_a_worker(y, design):
+    distributed = pytest.importorskip("distributed")
     options = {"model": "polya", "iterations": 2000}
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        with Client(cluster) as client:
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        with distributed.Client(cluster) as client:
             address, victim = next(iter(client.run(os.getpid).items()))
             killed = threading.Event()
 
             def kill_when_busy():
                 while not client.processing().get(address):
                     time.sleep(0.01)
-                os.kill(victim, signal.SIGKILL)
+                os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
                 killed.set()
 
             threading.Thread(target=kill_when_busy, daemon=True).start()

@@ -15,6 +15,7 @@ from ._library import vector_path
 from ._prior import Prior, discrete_prior, inverse_chi2_prior
 from ._sham import bias_test
 from ._simulation import Simulation, simulate
+from ._voom import Voom, voom
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "PartialBayesWarning",
     "Prior",
     "Simulation",
+    "Voom",
     "bias_test",
     "conditional_test",
     "discrete_prior",
@@ -35,8 +37,9 @@ __all__ = [
     "plot",
     "simulate",
     "vector_path",
+    "voom",
 ]
 
 # Pickles name a class by its module, so the private modules stay free to move.
-for _public in (Diagnostics, Fit, Noise, PartialBayesWarning, Prior, Simulation):
+for _public in (Diagnostics, Fit, Noise, PartialBayesWarning, Prior, Simulation, Voom):
     _public.__module__ = __name__

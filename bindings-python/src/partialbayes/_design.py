@@ -1,7 +1,8 @@
 """Builds the design from a formula or a matrix."""
 from __future__ import annotations
 
-import re
+import sys
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _tables
-from ._structs import Floats
+from . import _frames, _labels, _numbers
+from ._calls import warn
+from ._formula import Formula
+from ._structs import Data, Floats, Matrix, Strings, encode
+from ._tables import Table
 
 
 @dataclass(frozen=True)
@@ -18,67 +22,130 @@ class Design:
     values: Floats | None = None
     coefficients: list[str] | None = None
     samples: list[str] | None = None
+    default_coefficient: str | None = None
 
     @classmethod
-    def of(cls, design: Any, metadata: Any, table: _tables.Table, scope: Mapping[str, Any]) -> Design:
+    def of(
+        cls, design: Any, sheet: Any, table: Table, scope: Mapping[str, Any]
+    ) -> Design:
         if isinstance(design, str):
-            design = _from_formula(design, _metadata(metadata, table), scope)
-        elif metadata is not None:
-            raise ValueError("samples holds the variables of a formula, but design is not a formula such as '~ group'.")
-        if design is None:
-            return cls()
+            return cls._of_formula(Formula(design), _sheet(sheet, table), table, scope)
+        if sheet is not None:
+            raise ValueError(
+                "samples holds the variables of a formula, but design is not a formula such as '~ group'."
+            )
+        return (
+            cls() if design is None else cls._of_matrix(_frames.as_keyed_pandas(design))
+        )
+
+    @classmethod
+    def _of_matrix(cls, design: Any) -> Design:
         design = design.to_frame() if isinstance(design, pd.Series) else design
         try:
-            values = _tables.numbers(design, "design", flags=True)
+            values = _numbers.array(design, "design", flags=True)
         except ValueError as error:
-            raise ValueError(f"In the design: {error} For groups, pass a formula with the table as samples.") from None
+            raise ValueError(
+                f"In the design: {error} For groups, pass a formula with the table as samples."
+            ) from None
         if isinstance(design, pd.DataFrame):
-            return cls(values, _tables.names(design.columns), _tables.names(design.index))
-        return cls(values, design.design_info.column_names if hasattr(design, "design_info") else None)
-
-
-def _metadata(metadata: Any, table: _tables.Table) -> pd.DataFrame:
-    frame = pd.DataFrame(index=pd.RangeIndex(table.values.shape[1])) if metadata is None else pd.DataFrame(metadata)
-    tidy = pd.DataFrame({label: _variable(column) for label, column in frame.items()}, index=frame.index)
-
-    # Metadata read from a file often has the samples' names in a column, and must not then be matched by position.
-    samples = set(_tables.names(table.samples) or [])
-    if samples.isdisjoint(_tables.names(tidy.index) or []):
-        for _, column in tidy.items():
-            labels = column.astype(str)
-            shared = len(samples.intersection(labels))
-            if shared == len(samples) > 0 or (column.dtype.kind == "O" and 2 * shared > max(len(samples), len(labels))):
-                return tidy.set_axis(pd.Index(labels), axis=0)
-    return tidy
-
-
-def _variable(column: pd.Series) -> Any:
-    """patsy knows neither pandas' nullable types nor that a level is unused."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.array.remove_unused_categories()
-    if column.dtype.kind in "iufb" and isinstance(column.dtype, np.dtype):
-        return column.to_numpy()
-    if pd.api.types.infer_dtype(column.dropna()) in ("integer", "floating", "mixed-integer-float"):
-        return _tables.numbers(column, str(column.name))
-    return pd.Categorical(column.astype(object).where(column.notna(), None))
-
-
-def _from_formula(formula: str, metadata: pd.DataFrame, scope: Mapping[str, Any]) -> pd.DataFrame:
-    import patsy
-
-    numbered = metadata.reset_index(drop=True)
-    try:
-        environment = patsy.EvalEnvironment([scope, {"np": np}])
-        design = patsy.dmatrix(formula, numbered, environment, return_type="dataframe")
-    except patsy.PatsyError as error:
-        raise ValueError(f"Cannot use the formula: {error}\nThe samples' variables are {list(metadata)}.") from None
-
-    # patsy drops the samples that have a missing value.
-    for row in numbered.index.difference(design.index)[:1]:
-        missing = [str(label) for label, value in numbered.iloc[row].items() if pd.isna(value)]
-        used = [label for label in missing if re.search(rf"(?<!\w){re.escape(label)}(?!\w)", formula)]
-        place = f"sample {row + 1}" + (f" ('{metadata.index[row]}')" if _tables.names(metadata.index) else "")
-        raise ValueError(
-            f"The design has a missing value in '{(used or [formula])[0]}' for {place}. Fill it in, or drop the sample."
+            return cls(
+                values, _labels.names(design.columns), _labels.names(design.index)
+            )
+        return cls(
+            values,
+            design.design_info.column_names if hasattr(design, "design_info") else None,
         )
-    return design.set_axis(metadata.index, axis=0) if len(design) == len(metadata) else design
+
+    @classmethod
+    def _of_formula(
+        cls,
+        formula: Formula,
+        sheet: pd.DataFrame,
+        table: Table,
+        scope: Mapping[str, Any],
+    ) -> Design:
+        samples = _labels.of_sheet(sheet, table.samples)
+        outside = {
+            name: scope[name]
+            for name in formula.variables
+            if name in scope and name not in sheet
+        }
+        aligned = _aligned(outside, sheet, samples, _labels.names(table.samples))
+        design = formula.evaluate(sheet, {**scope, **aligned})
+        if len(design) != len(sheet) or not (
+            design.index.dtype.kind in "iu" or design.index.equals(sheet.index)
+        ):
+            samples = _labels.names(design.index)
+        return cls(
+            design.to_numpy(np.float64),
+            list(design.columns),
+            samples,
+            formula.default_coefficient(design),
+        )
+
+    def data(self, table: Table) -> Data:
+        """A pb_data without its values and weights."""
+        return Data(
+            design=Matrix.of(self.values),
+            sample_names=Strings.of(_labels.names(table.samples)),
+            design_sample_names=Strings.of(self.samples),
+            coefficient_names=Strings.of(self.coefficients),
+            total_rows=table.values.shape[0],
+            default_coefficient=None
+            if self.default_coefficient is None
+            else encode(self.default_coefficient),
+        )
+
+
+def callers_scope() -> Mapping[str, Any]:
+    """The names that the caller of the calling function sees, which a formula may use."""
+    frame = sys._getframe(2)
+    return ChainMap(frame.f_locals, frame.f_globals)
+
+
+def _sheet(given: Any, table: Table) -> pd.DataFrame:
+    sheet = table.sheet if given is None else given
+    if sheet is None:
+        return pd.DataFrame(index=pd.RangeIndex(table.values.shape[1]))
+    sheet = _frames.as_pandas(sheet)
+    if isinstance(sheet, Mapping):
+        sheet = {name: _frames.as_pandas(column) for name, column in sheet.items()}
+    return pd.DataFrame(sheet)
+
+
+def _aligned(
+    outside: Mapping[str, Any],
+    sheet: pd.DataFrame,
+    in_sheet: list[str] | None,
+    in_data: list[str] | None,
+) -> dict[str, Any]:
+    """The formula's variables that are not in the sheet, put in its order if they have names."""
+    aligned = {}
+    for name, values in outside.items():
+        values = _frames.as_pandas(values)
+        if not isinstance(
+            values, list | tuple | np.ndarray | pd.Series | pd.Categorical
+        ):
+            continue
+        if (
+            getattr(values, "ndim", 1) == 0
+            or len(values) != len(sheet)
+            or in_data is None
+        ):
+            continue
+        has_names = (
+            isinstance(values, pd.Series) and _labels.names(values.index) is not None
+        )
+        if has_names and values.index.equals(sheet.index):
+            aligned[name] = values.reset_index(drop=True)
+        elif has_names:
+            order = _labels.order(
+                pd.Index(in_sheet or in_data), values.index, "sample", f"'{name}'"
+            )
+            aligned[name] = values.iloc[order].reset_index(drop=True)
+        elif in_sheet not in (None, in_data):
+            warn(
+                f"The sample sheet is in another order than the data, and '{name}' is not in it. "
+                "It is taken to be in the sheet's order: make it a column of the sheet."
+            )
+    return aligned

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _cluster, _scalars, _tables
-from ._calls import Caller, vectors
+from . import _cluster, _labels, _scalars
+from ._calls import Caller, vectors, warn
 from ._contrast import Question
 from ._diagnostics import Diagnostics
 from ._prior import Prior
 from ._structs import Bytes, Floats, Strings
 
-_STATUSES = np.array(["ok", "zero_variance", "no_residual_df", "not_estimable"], dtype=object)
+_STATUSES = np.array(
+    ["ok", "zero_variance", "no_residual_df", "not_estimable", "copy"], dtype=object
+)
 _MISSING_NAME = "\x01"
 
 
@@ -39,14 +41,27 @@ class Fit:
         raise TypeError("A Fit comes from fit, fit_summary or load.")
 
     @classmethod
-    def _of(cls, data: bytes, index: pd.Index, threads: int = 0, progress: bool | None = None) -> Fit:
+    def _of(
+        cls,
+        data: bytes,
+        index: pd.Index,
+        threads: int = 0,
+        progress: bool | None = None,
+    ) -> Fit:
         made = cls.__new__(cls)
-        made.__setstate__({"bytes": data, "index": index, "threads": threads, "progress": progress})
+        made.__setstate__(
+            {"bytes": data, "index": index, "threads": threads, "progress": progress}
+        )
         return made
 
     def __getstate__(self) -> dict[str, Any]:
         caller = self._caller
-        return {"bytes": self._bytes, "index": self._index, "threads": caller.threads, "progress": caller.progress}
+        return {
+            "bytes": self._bytes,
+            "index": self._index,
+            "threads": caller.threads,
+            "progress": caller.progress,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._bytes, self._index = state["bytes"], state["index"]
@@ -92,7 +107,8 @@ class Fit:
         contrast
             A coefficient's name or position, an expression such as "(b + c)/2 - a", or a numeric vector (a Series or
             dict is matched by name). Several names, or a matrix with a contrast in each column, make an F test.
-            The default is the last coefficient.
+            The default is the last coefficient of the term that the formula has last (as in R, an interaction comes
+            after a factor), or a design matrix's last column.
         lfc
             Tests whether the contrast's size exceeds this, as limma's treat does.
         conf_level
@@ -107,7 +123,7 @@ class Fit:
         Every input row, in order and under the input's index, with `estimate`, `se` and `df` (unmoderated);
         `p_value` and `log10_p` (two-sided); `adj_p_value` (Benjamini-Hochberg); `mc_error` (the Monte Carlo standard
         error of `log10_p`); `s2_post` (the inverse of the posterior mean precision); `n_obs`; and `status`, which is
-        "ok", "zero_variance", "no_residual_df" or "not_estimable".
+        "ok", "zero_variance", "no_residual_df" or "not_estimable". `attrs["contrast"]` says what was tested.
 
         Examples
         --------
@@ -116,9 +132,11 @@ class Fit:
         ['status', 'ci_low', 'ci_high']
         """
         question = replace(
-            Question.of(contrast, lambda: self.coefficient_names),
+            self._question(contrast),
             lfc=_scalars.number(lfc, "lfc"),
-            conf_level=None if conf_level is None else _scalars.number(conf_level, "conf_level"),
+            conf_level=None
+            if conf_level is None
+            else _scalars.number(conf_level, "conf_level"),
         )
         caller = Caller(
             _scalars.count(threads, "threads") or self._caller.threads,
@@ -131,7 +149,9 @@ class Fit:
         columns["status"] = _STATUSES[columns["status"]]
         if not np.isnan(columns["n_obs"][0]):
             columns["n_obs"] = columns["n_obs"].astype(np.int64)
-        return pd.DataFrame(columns, index=self._index.copy())
+        table = pd.DataFrame(columns, index=self._index.copy())
+        table.attrs["contrast"] = self._label(question)
+        return table
 
     def summary(self) -> str:
         """The diagnostics and the model check, in words.
@@ -141,7 +161,9 @@ class Fit:
         >>> "heavier tails" in pb.fit(pb.simulate(2000, 8, shape=1).y).summary()
         True
         """
-        return _Text(self._caller.fields_from("pb_summarize", Bytes.of(self._bytes))["text"][0])
+        return _Text(
+            self._caller.fields_from("pb_summarize", Bytes.of(self._bytes))["text"][0]
+        )
 
     def boundary(self, alpha: float, contrast: Any = None) -> pd.DataFrame:
         """The size of estimate (`threshold`) at which a complete, unweighted row of residual variance `s2` is rejected.
@@ -149,7 +171,10 @@ class Fit:
         >>> list(pb.fit(pb.simulate(2000, 6).y).boundary(0.01))
         ['s2', 'threshold']
         """
-        return pd.DataFrame(vectors(self._boundary(alpha, contrast), "s2 threshold"))
+        question = self._question(contrast)
+        table = pd.DataFrame(vectors(self._boundary(alpha, question), "s2 threshold"))
+        table.attrs["contrast"] = self._label(question)
+        return table
 
     def noise_density(self, level: float = 0.99, draws: int = 0) -> pd.DataFrame:
         """The noise's `density` at `x`, scaled to variance 1, with a pointwise band and a column for each draw.
@@ -169,20 +194,46 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes one file that Python, R and C all read. A failure leaves any old file whole. See `load`."""
-        names = None if _tables.names(self._index) is None else Strings.of(_tables.texts(self._index))
+        names = (
+            None
+            if _labels.names(self._index) is None
+            else Strings.of(_labels.texts(self._index))
+        )
         self._caller.run("pb_save", Bytes.of(self._bytes), names, _path(path))
 
     @cached_property
     def _about(self) -> dict[str, Any]:
         return self._caller.fields_from("pb_describe", Bytes.of(self._bytes))
 
-    def _boundary(self, alpha: float, contrast: Any) -> dict[str, Any]:
-        native = Question.of(contrast, lambda: self.coefficient_names).native()
-        return self._caller.fields_from("pb_boundary", Bytes.of(self._bytes), native, _scalars.number(alpha, "alpha"))
+    def _question(self, contrast: Any) -> Question:
+        if contrast is None:
+            names, default = self.coefficient_names, int(
+                self._about["default_coefficient"].item()
+            )
+            if default != len(names) - 1:
+                warn(
+                    f"Testing '{names[default]}', of the term written last. partialbayes 0.1.0 tested '{names[-1]}', "
+                    f"which patsy puts last. Name the contrast to say which you mean: test({names[default]!r})."
+                )
+        return Question.of(contrast, lambda: self.coefficient_names)
+
+    def _label(self, question: Question) -> str:
+        named = self._caller.fields_from(
+            "pb_name_contrast", Bytes.of(self._bytes), question.native()
+        )
+        return ", ".join(named["contrast"])
+
+    def _boundary(self, alpha: float, question: Question) -> dict[str, Any]:
+        alpha = _scalars.number(alpha, "alpha")
+        return self._caller.fields_from(
+            "pb_boundary", Bytes.of(self._bytes), question.native(), alpha
+        )
 
     def _density(self, of: str, level: float, draws: int) -> dict[str, Any]:
         level, draws = _scalars.number(level, "level"), _scalars.whole(draws, "draws")
-        return self._caller.fields_from(f"pb_{of}_density", Bytes.of(self._bytes), level, draws)
+        return self._caller.fields_from(
+            f"pb_{of}_density", Bytes.of(self._bytes), level, draws
+        )
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
@@ -196,8 +247,12 @@ def load(path: str | os.PathLike[str]) -> Fit:
     """
     os.stat(path)  # For the FileNotFoundError that Python users expect.
     fit = Fit._of(Caller().bytes_from("pb_load", _path(path)), pd.RangeIndex(0))
-    names = [None if name == _MISSING_NAME else name for name in fit._about.pop("row_names")]
-    fit._index = pd.Index(names) if names else pd.RangeIndex(int(fit._about["rows"].item()))
+    names = [
+        None if name == _MISSING_NAME else name for name in fit._about.pop("row_names")
+    ]
+    fit._index = (
+        pd.Index(names) if names else pd.RangeIndex(int(fit._about["rows"].item()))
+    )
     return fit
 
 
@@ -206,7 +261,9 @@ def draw_columns(draws: Floats) -> dict[str, Floats]:
 
 
 def _density_table(fields: dict[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame(vectors(fields, "x density low high") | draw_columns(fields["draws"]))
+    return pd.DataFrame(
+        vectors(fields, "x density low high") | draw_columns(fields["draws"])
+    )
 
 
 def _path(path: str | os.PathLike[str]) -> bytes:

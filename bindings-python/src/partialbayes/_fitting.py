@@ -1,24 +1,21 @@
 """The two ways to fit: from data, and from summary statistics."""
 from __future__ import annotations
 
-import sys
-from collections import ChainMap
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import _cluster, _scalars, _tables
+from . import _cluster, _labels, _numbers, _scalars, _stored
 from ._calls import Caller, warn
-from ._design import Design
+from ._design import Design, callers_scope
 from ._fit import Fit
 from ._prior import Prior
 from ._progress import Bar
-from ._structs import Bytes, Data, Matrix, Options, Strings, Summary
-
-_BLOCK_VALUES = 1 << 22
+from ._structs import Bytes, Data, Matrix, Options, Summary
+from ._tables import Table
+from ._voom import Voom
 
 
 def fit(
@@ -44,13 +41,15 @@ def fit(
     Parameters
     ----------
     y
-        Features × samples, on a log scale, with NaN for missing values: a DataFrame, an array or a sparse matrix.
-        An AnnData has samples in rows. A memmap or a Dask array is read in blocks of rows.
+        Features × samples, on a log scale, with NaN for missing values: an array, a sparse matrix, or a table of
+        pandas, polars, Arrow or xarray. An AnnData has samples in rows. A memmap, a Dask array and a backed or lazy
+        AnnData are read in blocks of rows. The result of `voom` brings its weights, and a default design and samples.
     design
         A formula such as "~ batch + group", or a matrix of samples × coefficients. None tests each row's mean.
         Samples are matched by name where both sides have names, and otherwise by position.
     samples
-        The formula's variables, with a row for each sample. The default for an AnnData is its `obs`.
+        The formula's variables, with a row for each sample. Its index, or any column, may hold the samples' names.
+        The default for an AnnData is its `obs`.
     layer
         The layer of an AnnData to use in place of `X`.
     model
@@ -83,17 +82,25 @@ def fit(
     >>> fit.coefficient_names
     ['Intercept', 'group[T.b]']
     """
-    table = _tables.Table.of(y, layer)
-    if _tables.is_anndata(y):
-        samples = y.obs if samples is None and isinstance(design, str) else samples
-        weights = _tables.layer_of(y, weights) if isinstance(weights, str) else weights
-        weights = weights.T if len(getattr(weights, "shape", ())) == 2 else weights
-        trend = y.var[trend] if isinstance(trend, str) and trend in y.var else trend
-    frame = sys._getframe(1)
-    built = Design.of(design, samples, table, ChainMap(frame.f_locals, frame.f_globals))
-    options = _options(table.index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
+    if isinstance(y, Voom):
+        table, weights = y._table(layer), y._weights(weights)
+    else:
+        table = Table.of(y, layer)
+        _labels.check_rows(table.index)
+    inherits_design = isinstance(y, Voom) and design is None and samples is None
+    built = (
+        Design(**y._design)
+        if inherits_design
+        else Design.of(design, samples, table, callers_scope())
+    )
+    trend = table.covariate(trend)
+    options = _options(
+        table.index, model, trend, hyperprior, prior, seed, chains, iterations, executor
+    )
     caller = Caller(_scalars.count(threads, "threads"), progress)
-    result = _fit_table(table, built, _weights(weights, table), options, caller)
+    result = _fit_table(
+        table.values, table.aligned_weights(weights), built.data(table), options, caller
+    )
     return _finish(result, table.index, table.values.shape[0], caller, executor)
 
 
@@ -133,17 +140,29 @@ def fit_summary(
     >>> pb.fit_summary(y.mean(axis=1), y.sem(axis=1), 5).test().shape
     (2000, 10)
     """
-    estimates, index = _tables.vector(estimate, "estimate"), _tables.index_of(estimate)
+    estimates, index = _numbers.vector(estimate, "estimate"), _numbers.index_of(
+        estimate
+    )
     summary = Summary(
         estimate=Matrix.of(estimates),
-        se=Matrix.of(_tables.vector(se, "se", index)),
-        df=Matrix.of(_tables.vector(df, "df", index)),
+        se=Matrix.of(_numbers.vector(se, "se", index)),
+        df=Matrix.of(_numbers.vector(df, "df", index)),
     )
     if stdev_unscaled is not None:
-        summary.stdev_unscaled = Matrix.of(_tables.vector(stdev_unscaled, "stdev_unscaled", index))
-    options = _options(index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
+        summary.stdev_unscaled = Matrix.of(
+            _numbers.vector(stdev_unscaled, "stdev_unscaled", index)
+        )
+    options = _options(
+        index, model, trend, hyperprior, prior, seed, chains, iterations, executor
+    )
     caller = Caller(_scalars.count(threads, "threads"), progress)
-    return _finish(caller.bytes_from("pb_fit_summary", summary, options), index, len(estimates), caller, executor)
+    return _finish(
+        caller.bytes_from("pb_fit_summary", summary, options),
+        index,
+        len(estimates),
+        caller,
+        executor,
+    )
 
 
 def _options(
@@ -158,7 +177,9 @@ def _options(
     executor: _cluster.Executor | None,
 ) -> Options:
     if not isinstance(prior, Prior | None):
-        raise TypeError("prior must be a fit's prior, or come from inverse_chi2_prior or discrete_prior.")
+        raise TypeError(
+            "prior must be a fit's prior, or come from inverse_chi2_prior or discrete_prior."
+        )
     has_covariate = trend is not None and not _scalars.is_flag(trend)
     return Options(
         model=None if model is None else _scalars.word(model, "model"),
@@ -167,68 +188,66 @@ def _options(
         chains=_scalars.count(chains, "chains"),
         iterations=_scalars.count(iterations, "iterations"),
         trend_on_mean=not has_covariate and bool(trend),
-        trend=Matrix.of(_tables.vector(trend, "trend", index) if has_covariate else None),
+        trend=Matrix.of(
+            _numbers.vector(trend, "trend", index) if has_covariate else None
+        ),
         prior=Bytes.of(None if prior is None else prior._bytes),
         plan_only=_cluster.is_given(executor),
     )
 
 
 def _finish(
-    result: bytes, index: pd.Index | None, rows: int, caller: Caller, executor: _cluster.Executor | None
+    result: bytes,
+    index: pd.Index | None,
+    rows: int,
+    caller: Caller,
+    executor: _cluster.Executor | None,
 ) -> Fit:
-    fitted = result if executor is None else _cluster.run_chains(result, executor, caller)
-    return Fit._of(fitted, pd.RangeIndex(rows) if index is None else index, caller.threads, caller.progress)
-
-
-def _weights(weights: Any, table: _tables.Table) -> Any:
-    if not isinstance(weights, pd.Series | pd.DataFrame):
-        return weights if weights is None or getattr(weights, "shape", ()) == table.values.shape else _dense(weights)
-    values, columns = _dense(weights), weights.axes[-1]
-    if weights.shape == table.values.shape:
-        values = values[_tables.order(table.index, weights.index, "row", "the weights")]
-    elif weights.ndim == 2 and weights.shape[1] == 1:
-        values, columns = values[:, 0], weights.index
-    return values[..., _tables.order(table.samples, columns, "sample", "the weights")]
-
-
-def _dense(weights: Any) -> Any:
-    return _tables.numbers(weights, "weights", flags=True)
-
-
-def _fit_table(table: _tables.Table, design: Design, weights: Any, options: Options, caller: Caller) -> bytes:
-    values = table.values
-    data = Data(
-        design=Matrix.of(design.values),
-        sample_names=Strings.of(_tables.names(table.samples)),
-        design_sample_names=Strings.of(design.samples),
-        coefficient_names=Strings.of(design.coefficients),
-        total_rows=values.shape[0],
+    fitted = (
+        result if executor is None else _cluster.run_chains(result, executor, caller)
     )
-    viewable = type(values) in (np.ndarray, np.memmap) and values.dtype == np.float64
-    if viewable or values.shape[0] * values.shape[1] <= _BLOCK_VALUES:
-        data.values = Matrix.of(_tables.numbers(values, "y"))
-        data.weights = Matrix.of(None if weights is None else _dense(weights))
-        return caller.bytes_from("pb_fit", data, options)
+    return Fit._of(
+        fitted,
+        pd.RangeIndex(rows) if index is None else index,
+        caller.threads,
+        caller.progress,
+    )
 
+
+def _fit_table(
+    values: Any, weights: Any, data: Data, options: Options, caller: Caller
+) -> bytes:
+    viewable = type(values) in (np.ndarray, np.memmap) and values.dtype == np.float64
+    if not viewable and values.shape[0] * values.shape[1] > _stored.BLOCK_VALUES:
+        blocks = _reduce_blocks(values, weights, data, options, caller)
+        parts = (Bytes * len(blocks))(*map(Bytes.of, blocks))
+        return caller.bytes_from("pb_fit_blocks", parts, len(blocks), options)
+    _fill(data, values, weights)
+    return caller.bytes_from("pb_fit", data, options)
+
+
+def _reduce_blocks(
+    values: Any, weights: Any, data: Data, options: Options, caller: Caller
+) -> list[bytes]:
     messages: list[str] = []
-    blocks, bar, quiet = [], Bar(caller.progress), replace(caller, progress=False, on_warning=messages.append)
+    quiet = replace(caller, progress=False, on_warning=messages.append)
     per_value = getattr(weights, "shape", ()) == values.shape
-    weights = weights.tocsr() if hasattr(weights, "tocsr") else weights
+    blocks, bar = [], Bar(caller.progress)
     try:
-        for rows in _blocks(values):
+        for rows in _stored.blocks(values):
             bar.show("least squares", rows.start / values.shape[0])
-            data.first_row, data.values = rows.start, Matrix.of(_tables.numbers(values[rows], "y"))
-            data.weights = Matrix.of(_dense(weights[rows]) if per_value else weights)
+            data.first_row = rows.start
+            _fill(data, values[rows], weights[rows] if per_value else weights)
             blocks.append(quiet.bytes_from("pb_reduce", data, options))
     finally:
         bar.close()
     for message in dict.fromkeys(messages):
         warn(message)
-    return caller.bytes_from("pb_fit_blocks", (Bytes * len(blocks))(*map(Bytes.of, blocks)), len(blocks), options)
+    return blocks
 
 
-def _blocks(values: Any) -> Iterator[slice]:
-    # A Dask array computes a whole chunk for any part of it.
-    chunk = getattr(values, "chunksize", (1,))[0]
-    size = max(2, chunk, _BLOCK_VALUES // values.shape[1] // chunk * chunk)
-    return (slice(start, start + size) for start in range(0, values.shape[0], size))
+def _fill(data: Data, values: Any, weights: Any) -> None:
+    data.values = Matrix.of(_numbers.array(values, "y"))
+    data.weights = Matrix.of(
+        None if weights is None else _numbers.array(weights, "weights", flags=True)
+    )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _scalars, _structs, _tables
+from . import _frames, _numbers, _scalars, _structs, _tables
 from ._calls import Caller, vectors
 from ._structs import Matrix
 
@@ -27,12 +27,19 @@ def noise(family: str, shape: float | None = None) -> Noise:
     Noise(family='t', shape=5)
     """
     made = Noise(family, shape)
-    conditional_test([[0.0]], made, progress=False)  # The library knows the families and their shapes.
+    conditional_test(
+        [[0.0]], made, progress=False
+    )  # The library knows the families and their shapes.
     return made
 
 
 def conditional_test(
-    y: Any, noise: Any, scale: Any = 1, *, threads: int | None = None, progress: bool | None = None
+    y: Any,
+    noise: Any,
+    scale: Any = 1,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """Tests that each row's location is 0, given its residuals. The test is exact, and learns nothing across rows.
 
@@ -58,9 +65,9 @@ def conditional_test(
     table = _tables.Table.of(y)
     fields = Caller(_scalars.count(threads, "threads"), progress).fields_from(
         "pb_conditional_test",
-        Matrix.of(_tables.numbers(table.values, "y")),
+        Matrix.of(_numbers.array(table.values, "y")),
         _native(noise),
-        Matrix.of(_tables.vector(scale, "scale", table.index)),
+        Matrix.of(_numbers.vector(scale, "scale", table.index)),
     )
     columns = vectors(fields, "estimate p_value log10_p adj_p_value n_obs")
     return pd.DataFrame(columns, index=table.index).astype({"n_obs": np.int64})
@@ -75,8 +82,10 @@ def _native(given: Any) -> _structs.Noise:
         if hasattr(given, "logpdf") and hasattr(given, "ppf"):
             x, log_density = _tabulate(given)
         else:
-            x, density = _columns(given)
-            x, log_density = _tables.vector(x, "x"), np.log(_tables.vector(density, "density"))
+            x, density = _columns(_frames.as_pandas(given))
+            x, log_density = _numbers.vector(x, "x"), np.log(
+                _numbers.vector(density, "density")
+            )
     return _structs.Noise(x=Matrix.of(x), log_density=Matrix.of(log_density))
 
 
@@ -87,13 +96,19 @@ def _columns(table: Any) -> Any:
         return table
     if isinstance(table, np.ndarray) and table.ndim == 2 and table.shape[1] == 2:
         return table.T
-    raise TypeError("noise must be pb.noise(...), a table of x and density, or a frozen scipy distribution.")
+    raise TypeError(
+        "noise must be pb.noise(...), a table of x and density, or a frozen scipy distribution."
+    )
 
 
 def _tabulate(law: Any) -> tuple[Any, Any]:
     """Points that are even near the median and geometric far out, to the ends of the support."""
     width, (low, high) = law.ppf(0.75) - law.ppf(0.25), law.support()
-    x = np.unique(np.clip(law.ppf(0.5) + width * np.sinh(np.arange(-20_000, 20_001) / 1000), low, high))
+    x = np.unique(
+        np.clip(
+            law.ppf(0.5) + width * np.sinh(np.arange(-20_000, 20_001) / 1000), low, high
+        )
+    )
     log_density = law.logpdf(x)
     usable = log_density < np.inf
     return x[usable], log_density[usable]

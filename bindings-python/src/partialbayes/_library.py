@@ -1,12 +1,29 @@
 """Loads libpartialbayes, and declares its functions."""
 import ctypes
 from ctypes import POINTER, c_char_p, c_double, c_int64, c_void_p
-from pathlib import Path
 from typing import Any
 
-from ._structs import Bytes, Call, Contrast, Data, Fields, Matrix, Noise, Options, OwnedBytes, Strings, Summary, Table
+from numpy.ctypeslib import ndpointer
 
-_ABI_VERSION = 1
+from ._platform import open_library
+from ._structs import (
+    Bytes,
+    Call,
+    Contrast,
+    Data,
+    Fields,
+    Matrix,
+    Noise,
+    Options,
+    OwnedBytes,
+    Strings,
+    Summary,
+    Table,
+    VoomOptions,
+)
+
+_ABI_VERSION = 2
+_ROWS = ndpointer(c_double, flags="C_CONTIGUOUS")
 
 # The arguments before the pb_call. Structs go by pointer.
 _SIGNATURES: dict[str, list[Any]] = {
@@ -17,6 +34,8 @@ _SIGNATURES: dict[str, list[Any]] = {
     "pb_count_chains": [Bytes, POINTER(c_int64)],
     "pb_run_chain": [Bytes, c_int64, c_int64, OwnedBytes],
     "pb_merge_chains": [Bytes, Bytes, c_int64, c_int64, OwnedBytes],
+    "pb_voom": [Data, VoomOptions, _ROWS, _ROWS, Fields],
+    "pb_name_contrast": [Bytes, Contrast, Fields],
     "pb_test": [Bytes, Contrast, Table],
     "pb_split": [Bytes, OwnedBytes, c_int64],
     "pb_adjust": [Matrix, Fields],
@@ -33,21 +52,36 @@ _SIGNATURES: dict[str, list[Any]] = {
     "pb_describe_prior": [Bytes, Fields],
     "pb_bias_test": [Matrix, Matrix, Matrix, Matrix, c_int64, c_int64, Fields],
     "pb_conditional_test": [Matrix, Noise, Matrix, Fields],
-    "pb_simulate": [c_int64, c_int64, c_double, c_char_p, c_double, c_double, c_int64, Fields],
+    "pb_simulate": [
+        c_int64,
+        c_int64,
+        c_double,
+        c_char_p,
+        c_double,
+        c_double,
+        c_int64,
+        Fields,
+    ],
     "pb_match_names": [Strings, Strings, c_char_p, c_char_p, Fields],
+    "pb_match_sheet": [Strings, Strings, Strings, c_int64, Fields],
+    "pb_find_annotations": [Strings, Fields],
+    "pb_check_row_names": [Strings],
+    "pb_check_levels": [c_char_p, Strings],
     "pb_read_text": [c_char_p, Strings, Fields],
 }
 
 
 def _open() -> ctypes.CDLL:
-    try:
-        opened = ctypes.CDLL(str(Path(__file__).parent / "native" / "libpartialbayes.so.1"))
-    except OSError as error:
-        raise ImportError(f"The native library of partialbayes is missing or unusable; reinstall. {error}") from None
+    opened = open_library()
     if opened.pb_abi_version() < _ABI_VERSION:
-        raise ImportError("The native library of partialbayes is older than the package; reinstall.")
+        raise ImportError(
+            "The native library of partialbayes is older than the package; reinstall."
+        )
     for name, kinds in _SIGNATURES.items():
-        arguments = [POINTER(kind) if issubclass(kind, ctypes.Structure) else kind for kind in kinds]
+        arguments = [
+            POINTER(kind) if issubclass(kind, ctypes.Structure) else kind
+            for kind in kinds
+        ]
         getattr(opened, name).argtypes = [*arguments, POINTER(Call)]
     opened.pb_vector_path.restype = c_char_p
     opened.pb_free.argtypes, opened.pb_free.restype = [c_void_p], None

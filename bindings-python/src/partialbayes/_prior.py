@@ -3,7 +3,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from . import _scalars, _tables
+from . import _numbers, _scalars
 from ._calls import Caller
 from ._structs import Bytes, Floats, Matrix
 
@@ -35,7 +35,9 @@ class Prior:
     weights: Floats | None
 
     def __init__(self) -> None:
-        raise TypeError("A Prior comes from fit.prior, inverse_chi2_prior or discrete_prior.")
+        raise TypeError(
+            "A Prior comes from fit.prior, inverse_chi2_prior or discrete_prior."
+        )
 
     @classmethod
     def _of(cls, data: bytes) -> Prior:
@@ -49,13 +51,20 @@ class Prior:
     def __setstate__(self, state: dict[str, Any]) -> None:
         about = Caller().fields_from("pb_describe_prior", Bytes.of(state["bytes"]))
         self._bytes, self.model = state["bytes"], about["model"][0]
-        self.df, self.scale = (about[name].item() if name in about else None for name in ("df", "scale"))
+        self.df, self.scale = (
+            about[name].item() if name in about else None for name in ("df", "scale")
+        )
         self.variances, self.weights = (
-            about[name][:, 0] if name in about else None for name in ("variances", "weights")
+            about[name][:, 0] if name in about else None
+            for name in ("variances", "weights")
         )
 
     def __repr__(self) -> str:
-        law = "" if self.df is None else f": inverse chi-square with df {self.df:.4g} and scale {self.scale:.4g}"
+        law = (
+            ""
+            if self.df is None
+            else f": inverse chi-square with df {self.df:.4g} and scale {self.scale:.4g}"
+        )
         return f"partialbayes prior, model '{self.model}'{law}"
 
 
@@ -75,5 +84,6 @@ def discrete_prior(variances: Any, weights: Any) -> Prior:
     >>> pb.discrete_prior([1, 4], [3, 1]).weights.tolist()
     [0.75, 0.25]
     """
-    points = Matrix.of(_tables.vector(variances, "variances")), Matrix.of(_tables.vector(weights, "weights"))
-    return Prior._of(Caller().bytes_from("pb_discrete_prior", *points))
+    points = Matrix.of(_numbers.vector(variances, "variances"))
+    chances = Matrix.of(_numbers.vector(weights, "weights"))
+    return Prior._of(Caller().bytes_from("pb_discrete_prior", points, chances))

@@ -11,6 +11,12 @@ def is_flag(value: Any) -> bool:
     return isinstance(value, (bool, np.bool_))
 
 
+def flag(value: Any, name: str) -> bool:
+    if not is_flag(value):
+        raise TypeError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def number(value: Any, name: str) -> float:
     if is_flag(value) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}.")
@@ -19,7 +25,9 @@ def number(value: Any, name: str) -> float:
 
 def whole(value: Any, name: str) -> int:
     if not number(value, name).is_integer() or not -(2**63) <= int(value) < 2**63:
-        raise ValueError(f"{name} must be a whole number of at most 63 bits, not {value!r}.")
+        raise ValueError(
+            f"{name} must be a whole number of at most 63 bits, not {value!r}."
+        )
     return int(value)
 
 

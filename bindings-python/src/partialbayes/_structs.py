@@ -22,7 +22,10 @@ def encode(text: str) -> bytes:
 
 
 class Matrix(Structure):
-    _fields_ = [("values", POINTER(c_double)), *_fields(c_int64, "rows columns row_stride column_stride")]
+    _fields_ = [
+        ("values", POINTER(c_double)),
+        *_fields(c_int64, "rows columns row_stride column_stride"),
+    ]
 
     @classmethod
     def of(cls, values: Floats | None) -> Matrix:
@@ -97,11 +100,15 @@ class Data(Sized):
         *_fields(Matrix, "values design weights"),
         *_fields(Strings, "sample_names design_sample_names coefficient_names"),
         *_fields(c_int64, "first_row total_rows"),
+        ("default_coefficient", c_char_p),
     ]
 
 
 class Summary(Sized):
-    _fields_ = [*_fields(Matrix, "estimate se sigma df stdev_unscaled covariance mean"), ("coefficient_names", Strings)]
+    _fields_ = [
+        *_fields(Matrix, "estimate se sigma df stdev_unscaled covariance mean"),
+        ("coefficient_names", Strings),
+    ]
 
 
 class Options(Sized):
@@ -111,6 +118,15 @@ class Options(Sized):
         ("trend", Matrix),
         ("prior", Bytes),
         ("plan_only", c_int64),
+    ]
+
+
+class VoomOptions(Sized):
+    _fields_ = [
+        *_fields(c_int64, "unfiltered unweighted"),
+        ("normalization", c_char_p),
+        ("lib_size", Matrix),
+        ("row_names", Strings),
     ]
 
 
@@ -125,8 +141,16 @@ class Contrast(Sized):
 
 class Table(Sized):
     COLUMNS = "estimate se df p_value log10_p adj_p_value mc_error s2_post n_obs status ci_low ci_high"
-    _fields_ = [("rows", c_int64), *_fields(c_void_p, COLUMNS)]
+    _fields_ = [
+        ("rows", c_int64),
+        *_fields(c_void_p, COLUMNS),
+        ("unadjusted_estimate", c_void_p),
+    ]
 
 
 class Noise(Sized):
-    _fields_ = [("family", c_char_p), ("shape", c_double), *_fields(Matrix, "x log_density")]
+    _fields_ = [
+        ("family", c_char_p),
+        ("shape", c_double),
+        *_fields(Matrix, "x log_density"),
+    ]

@@ -1,0 +1,173 @@
+"""From RNA-seq counts to values and weights that can be fitted."""
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _frames, _labels, _numbers, _scalars
+from ._calls import Caller, vectors, warn
+from ._design import Design, callers_scope
+from ._structs import Floats, Matrix, Strings, VoomOptions
+from ._tables import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Voom:
+    """Counts made ready for `fit`, by `voom`. It can be pickled.
+
+    Attributes
+    ----------
+    y, weights
+        Features × samples: log2 counts per million, and their precisions. Both are NaN in a row that is not kept.
+    kept
+        For each row, whether it is a feature that passed the filter.
+    lib_size
+        The effective library sizes, by which the counts were divided. They include `norm_factors`.
+    norm_factors
+        TMM's factors, or else 1.
+    """
+
+    y: pd.DataFrame
+    weights: pd.DataFrame
+    kept: pd.Series
+    lib_size: pd.Series
+    norm_factors: pd.Series
+    _trend: dict[str, Floats] = field(default_factory=dict)
+    # Plain types, so that a pickle names no private class.
+    _design: dict[str, Any] = field(default_factory=dict)
+    _sheet: Any = None
+
+    def __repr__(self) -> str:
+        rows, samples = self.y.shape
+        return f"partialbayes voom: {int(self.kept.sum()):,} of {rows:,} rows kept, {samples:,} samples"
+
+    def _table(self, layer: str | None) -> Table:
+        return replace(Table.of(self.y, layer), sheet=self._sheet)
+
+    def _weights(self, others: Any) -> pd.DataFrame:
+        if others is not None:
+            raise ValueError(
+                "voom's result has its own weights. To use others, pass its y: fit(v.y, weights=...)."
+            )
+        return self.weights
+
+
+def voom(
+    counts: Any,
+    design: Any = None,
+    *,
+    samples: Any = None,
+    layer: str | None = None,
+    filter: bool = True,
+    normalize: bool | None = None,
+    weigh: bool = True,
+    lib_size: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Voom:
+    """Does what `filterByExpr`, TMM and `voom` do in an edgeR and limma script. Pass the result to `fit`.
+
+    Parameters
+    ----------
+    counts
+        Raw counts, which may be fractional, in any kind of table that `fit` takes. Annotation columns such as
+        featureCounts' and summary rows such as `__no_feature` are left out, with a warning.
+    design, samples, layer
+        As in `fit`, which takes this design and these samples unless it is given others.
+    filter
+        Whether to leave out the rows that have too few counts. They stay in the table, with missing values.
+    normalize
+        Whether to scale the library sizes by TMM. By default they are, unless they are given.
+    weigh
+        Whether to weight the values by the mean-variance trend. Otherwise every weight is 1.
+    lib_size
+        Each sample's number of reads. The default is the total of the rows that are kept.
+    threads, progress
+        As in `fit`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> random = np.random.default_rng(0)
+    >>> counts = random.poisson(random.lognormal(4, 2, (2000, 1)) * random.gamma(10, 0.1, (2000, 6)))
+    >>> v = pb.voom(counts, "~ group", samples={"group": list("aaabbb")})
+    >>> pb.fit(v, model="limma").test().shape
+    (2000, 10)
+    """
+    table = Table.of(_without_annotations(counts), layer, "counts")
+    built = Design.of(design, samples, table, callers_scope())
+    options = VoomOptions(
+        unfiltered=not _scalars.flag(filter, "filter"),
+        unweighted=not _scalars.flag(weigh, "weigh"),
+        row_names=Strings.of(
+            None
+            if table.index is None
+            else _labels.names(table.index.get_level_values(0))
+        ),
+    )
+    if normalize is not None:
+        options.normalization = (
+            b"tmm" if _scalars.flag(normalize, "normalize") else b"none"
+        )
+    if lib_size is not None:
+        options.lib_size = Matrix.of(
+            _numbers.vector(lib_size, "lib_size", table.samples, "sample")
+        )
+    data = built.data(table)
+    data.values = Matrix.of(_numbers.array(table.values, "counts"))
+
+    y, weights = np.empty(table.values.shape), np.empty(table.values.shape)
+    caller = Caller(_scalars.count(threads, "threads"), progress)
+    fields = caller.fields_from("pb_voom", data, options, y, weights)
+    columns = vectors(fields, "kept lib_size norm_factors")
+    return Voom(
+        pd.DataFrame(y, table.index, table.samples, copy=False),
+        pd.DataFrame(weights, table.index, table.samples, copy=False),
+        pd.Series(columns["kept"] == 1, table.index, name="kept"),
+        pd.Series(columns["lib_size"], table.samples, name="lib_size"),
+        pd.Series(columns["norm_factors"], table.samples, name="norm_factors"),
+        vectors(fields, "row_mean row_root_sd trend_mean trend_root_sd"),
+        asdict(built),
+        _frames.as_pandas(table.sheet if samples is None else samples),
+    )
+
+
+def _without_annotations(counts: Any) -> Any:
+    frame = (
+        _frames.as_pandas(counts) if _frames.library_of(counts) != "xarray" else counts
+    )
+    if not isinstance(frame, pd.DataFrame):
+        return frame
+    headers = [str(header) for header in frame.columns]
+    found = Caller().fields_from("pb_find_annotations", Strings.of(headers))[
+        "is_annotation"
+    ]
+    is_annotation = found.reshape(-1) == 1
+    key = _key_column(frame, is_annotation)
+    samples = frame
+    if key is not None:
+        is_annotation[key] = True
+        samples = frame.set_axis(pd.Index(frame.iloc[:, key]), axis=0)
+    if not is_annotation.any():
+        return frame
+    named = ", ".join(repr(headers[j]) for j in np.flatnonzero(is_annotation))
+    use = "" if key is None else f" {headers[key]!r} names the rows."
+    warn(f"These columns are annotation, not samples, and are left out: {named}.{use}")
+    return samples.iloc[:, ~is_annotation]
+
+
+def _key_column(frame: pd.DataFrame, is_annotation: Any) -> int | None:
+    """The column that names the rows, if the index only numbers them."""
+    if (
+        frame.index.dtype.kind not in "iu"
+        or frame.index.name is not None
+        or frame.shape[1] < 2
+    ):
+        return None
+    for j in (0, *np.flatnonzero(is_annotation)):
+        if _frames.holds_names(frame.iloc[:, j]):
+            return int(j)
+    return 0 if is_annotation[0] and frame.iloc[:, 0].is_unique else None

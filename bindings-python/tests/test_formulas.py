@@ -1,0 +1,147 @@
+"""A formula means what it does in R, or is refused."""
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import partialbayes as pb
+
+SHEET = pd.DataFrame(
+    {
+        "age": [31, 45, 52, 60, 33, 47, 50, 63, 38, 41, 57, 29],
+        "group": list("aaaaaabbbbbb"),
+        "dose": list("lmhlmhlmhlmh"),
+        "subject": [1, 2, 3, 4, 5, 6] * 2,
+    }
+)
+# The default, and whether patsy has it last.
+DEFAULTS = {
+    "~ age + group": ("group[T.b]", False),
+    "~ subject + age + dose": ("dose[T.m]", False),
+    "~ 0 + age + group": ("group[b]", False),
+    "~ age + group * dose": ("group[T.b]:dose[T.m]", False),
+    "~ subject + age * group": ("age:group[T.b]", True),
+    "~ age * group + subject + dose": ("age:group[T.b]", False),
+    "~ group * dose + C(subject > 3)": ("group[T.b]:dose[T.m]", True),
+    "~ group + age": ("age", True),
+    "~ dose + group": ("group[T.b]", True),
+    "~ 1": ("Intercept", True),
+}
+
+
+@pytest.fixture(scope="module")
+def wide():
+    return pb.simulate(1200, 12, variances="unequal").y
+
+
+@pytest.mark.parametrize("formula", DEFAULTS)
+def test_the_default_is_the_term_written_last(wide, formula):
+    name, is_last = DEFAULTS[formula]
+    fit = pb.fit(wide, formula, samples=SHEET, model="t")
+    assert (
+        fit.coefficient_names
+        == pytest.importorskip("patsy").dmatrix(formula, SHEET).design_info.column_names
+    )
+    if is_last:
+        table = fit.test()
+    else:
+        with pytest.warns(pb.PartialBayesWarning, match="term written last"):
+            table = fit.test()
+    assert table.attrs["contrast"] == name and table.equals(fit.test(name))
+
+
+@pytest.mark.filterwarnings("ignore:Testing")
+def test_r_has_the_same_default(wide, run_r, tmp_path):
+    formulas = [formula for formula in DEFAULTS if "C(" not in formula]
+    wide.to_csv(tmp_path / "y.csv", index=False, header=False)
+    SHEET.to_csv(tmp_path / "sheet.csv", index=False)
+    (tmp_path / "formulas").write_text("\n".join(formulas) + "\n")
+    pb.fit(wide, formulas[0], samples=SHEET, model="t").save(tmp_path / "fit.pb")
+    run_r(
+        tmp_path,
+        """library(partialbayes)
+        y <- unname(as.matrix(read.csv("y.csv", header = FALSE)))
+        fits <- lapply(readLines("formulas"), pb_fit, y = y, samples = read.csv("sheet.csv"), model = "t")
+        write.csv(sapply(c(fits, list(pb_load("fit.pb"))), function(fit) pb_test(fit)$estimate), "r.csv")""",
+    )
+    ours = [
+        pb.fit(wide, formula, samples=SHEET, model="t").test().estimate
+        for formula in [*formulas, formulas[0]]
+    ]
+    assert np.allclose(pd.read_csv(tmp_path / "r.csv", index_col=0), np.transpose(ours))
+
+
+def test_a_numeric_term_written_last_stays_the_default(wide):
+    assert (
+        pb.fit(wide, "~ group * dose + age", samples=SHEET, model="t")
+        .test()
+        .attrs["contrast"]
+        == "age"
+    )
+
+
+def test_the_default_travels_with_the_fit(wide, tmp_path):
+    with ThreadPoolExecutor(2) as pool:
+        fit = pb.fit(wide, "~ age + group", samples=SHEET, executor=pool)
+        expected = fit.test("group[T.b]")
+        fit.save(tmp_path / "fit.pb")
+        for copy, executor in (
+            (fit, pool),
+            (pickle.loads(pickle.dumps(fit)), None),
+            (pb.load(tmp_path / "fit.pb"), None),
+        ):
+            with pytest.warns(
+                pb.PartialBayesWarning, match=r"'group\[T.b\]'.*tested 'age'"
+            ) as caught:
+                table = copy.test(executor=executor)
+            assert (
+                table.equals(expected)
+                and table.attrs == expected.attrs
+                and len(caught) == 1
+            )
+    with pytest.warns(pb.PartialBayesWarning, match="term written last"):
+        assert fit.boundary(0.01).equals(fit.boundary(0.01, "group[T.b]"))
+    assert fit.test(-1).attrs["contrast"] == "age"
+
+
+def test_a_table_says_which_contrast_it_holds(wide):
+    fit = pb.fit(wide, "~ 0 + dose", samples=SHEET, model="limma")
+    for contrast in "dose[h] - dose[l]", [1, -1, 0], {"dose[l]": -1, "dose[h]": 1}:
+        table = fit.test(contrast)
+        assert table.equals(fit.test(table.attrs["contrast"]))
+    assert fit.test(["dose[h]", "dose[l]"]).attrs["contrast"] == "dose[h], dose[l]"
+    assert fit.boundary(0.01, 0).attrs["contrast"] == "dose[h]"
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "(1|subject)",
+        "(1 + age | subject)",
+        "(1||subject)",
+        "(1|dose/subject)",
+        "(0+age|dose)",
+    ],
+)
+def test_random_effects_are_refused(wide, term):
+    with pytest.raises(
+        ValueError, match=r"random effect.*~ C\((subject|dose)\) \+ group"
+    ):
+        pb.fit(wide, f"~ group + {term}", samples=SHEET)
+
+
+def test_a_caret_is_no_power(wide):
+    with pytest.raises(ValueError, match=r"I\(x\*\*2\)"):
+        pb.fit(wide, "~ age + I(age^2)", samples=SHEET)
+
+
+def test_a_logical_or_is_no_random_effect(wide):
+    sheet = SHEET.assign(old=SHEET.age > 55, young=SHEET.age < 35)
+    either = pb.fit(
+        wide, "~ either", samples={"either": sheet.old | sheet.young}, model="t"
+    ).test()
+    assert (
+        pb.fit(wide, "~ (old | young)", samples=sheet, model="t").test().equals(either)
+    )
