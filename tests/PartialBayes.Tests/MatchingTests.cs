@@ -52,6 +52,8 @@ public class MatchingTests
     [InlineData("a b c", "partner: b c a|sample: c a b", "c a b", "column 'partner'")]
     [InlineData("a.1 b.1 c.1", "one: a b c|other: c a b", "", "different orders")]
     [InlineData("a.1 b.1 c.1", "sample: a b d", "", "by position")]
+    [InlineData("a.1 b.1 c.1", "partner: b a d", "", "by position")]
+    [InlineData("1 2 3", "subject: P3 P1 P2", "", "may be chance")]
     [InlineData("KO_1 KO_2 WT_1", "g: KO KO WT", "", null)]
     [InlineData("KO_1 KO_2 WT_1", "g: WT KO KO", "", "'KO_1' then has g 'WT'")]
     public void TheSheetsColumnOfNamesIsFound(string samples, string sheet, string names, string? warning)

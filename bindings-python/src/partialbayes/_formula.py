@@ -41,6 +41,8 @@ class Formula:
         """The design, with patsy's `design_info`. Its index is a numbering, unless the variables bring their own."""
         import patsy
 
+        if len(sheet) == 0 and any(name in sheet for name in self.variables):
+            raise ValueError("The sample sheet has no rows.")
         numbered = pd.DataFrame(
             {label: _variable(column) for label, column in sheet.items()},
             index=range(len(sheet)),

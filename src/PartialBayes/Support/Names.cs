@@ -3,10 +3,13 @@ namespace PartialBayes.Support;
 /// <summary>Checks names, and names things in messages.</summary>
 internal static class Names
 {
+    // A line break would cut a warning in two.
+    public static string Quote(string name) => $"'{name.ReplaceLineEndings(" ")}'";
+
     public static string Quote(IEnumerable<string> names, int most = 8)
     {
         string[] all = [.. names];
-        string shown = string.Join(", ", all.Take(most).Select(name => $"'{name}'"));
+        string shown = string.Join(", ", all.Take(most).Select(Quote));
         return all.Length > most ? $"{shown} and {all.Length - most} more" : shown;
     }
 

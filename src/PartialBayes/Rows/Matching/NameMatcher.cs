@@ -91,8 +91,12 @@ internal sealed class NameMatcher(IReadOnlyList<string> wanted, string kind, str
         !candidate.Column.IsRowNames,
         !candidate.Column.HasNameHeader);
 
-    private static bool IsAcceptable(Candidate candidate) =>
-        candidate.Pairs.IsComplete && (candidate.Pairs.IsExact || !candidate.Column.IsDoubtful);
+    private bool IsAcceptable(Candidate candidate)
+    {
+        var (column, pairs) = candidate;
+        bool byChance = !column.HasNameHeader && (column.CouldCount || Numbering.CouldCount(wanted));
+        return pairs.IsComplete && (pairs.IsExact || !byChance);
+    }
 
     private int[]? Choose(Candidate[] complete)
     {
@@ -132,7 +136,8 @@ internal sealed class NameMatcher(IReadOnlyList<string> wanted, string kind, str
         IReadOnlyList<string> cells = candidate.Column.Cells;
         string[] others = [.. candidate.Pairs.Order.Select(position => cells[position])];
         var differing = wanted.Zip(others).Where(pair => pair.First != pair.Second).ToList();
-        var shown = differing.Take(PairsShown).Select(pair => $"'{pair.First}' is '{pair.Second}'");
+        var shown = differing.Take(PairsShown)
+            .Select(pair => $"{Names.Quote(pair.First)} is {Names.Quote(pair.Second)}");
         string rest = differing.Count > PairsShown ? $" and {differing.Count - PairsShown} more" : "";
         return string.Join(", ", shown) + rest;
     }
@@ -153,7 +158,8 @@ internal sealed class NameMatcher(IReadOnlyList<string> wanted, string kind, str
         }
 
         bool byChance = column.CouldCount || Numbering.CouldCount(wanted);
-        bool misplaced = pairs.ContradictsPosition || column.Cells.Count != wanted.Count;
+        bool holdsNames = column.IsRowNames || column.HasNameHeader;
+        bool misplaced = (holdsNames && pairs.ContradictsPosition) || column.Cells.Count != wanted.Count;
         return pairs.CoversMost && misplaced && !byChance;
     }
 
@@ -185,19 +191,21 @@ internal sealed class NameMatcher(IReadOnlyList<string> wanted, string kind, str
         }
 
         string names = $"{kind} names of the data ({Names.Quote(wanted, 2)})";
-        var numbers = Array.Find(candidates, each => each.Pairs is { IsComplete: true, ContradictsPosition: true });
-        if (numbers is not null)
+        string Shown(NameColumn column) => $"{column.Place(owner)} ({Names.Quote(column.Cells, 4)})";
+        if (Array.Find(candidates, each => each.Pairs is { IsComplete: true, ContradictsPosition: true }) is { } alike)
         {
-            work.Warn($"The {names} hold the numbers in {numbers.Column.Place(owner)} "
-                + $"({Names.Quote(numbers.Column.Cells, 4)}), in another order. That may be chance, so they are "
-                + $"matched by position. To match them by name, give {owner} the data's own names.");
+            work.Warn($"The {names} have the numbers of {Shown(alike.Column)}, in another order. That may be chance, "
+                + $"so they are matched by position. To match them by name, give {owner} the data's own names.");
+        }
+        else if (Array.Find(candidates, each => each.Pairs.CoversMost && !each.Column.CouldCount) is { } partial)
+        {
+            work.Warn($"The {names} cannot all be paired with {Shown(partial.Column)}, "
+                + "so they are matched by position.");
         }
         else if (sheet.Where(column => column.LooksLikeNames).MinBy(column => !column.HasNameHeader) is { } named)
         {
-            string offered = $"{named.Place(owner)} ({Names.Quote(named.Cells, 2)})";
-            work.Warn(wanted.Intersect(named.Cells).Any()
-                ? $"Only some of the {names} are in {offered}, so they are matched by position."
-                : $"None of the {names} is in {offered}, so they are matched by position.");
+            string share = wanted.Intersect(named.Cells).Any() ? "Only a part" : "None";
+            work.Warn($"{share} of the {names} is in {Shown(named)}, so they are matched by position.");
         }
         else if (sheet.Select(Misplaced).FirstOrDefault(finding => finding is not null) is { } finding)
         {
