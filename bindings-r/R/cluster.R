@@ -26,7 +26,7 @@ run_chains <- function(plan, BPPARAM, caller) {
 
 # The task's result for each run of rows.
 over_blocks <- function(fit, task, question, BPPARAM) {
-  parts <- Filter(Negate(is.null), native("pb_split", fit = fit))
+  parts <- Filter(Negate(is.null), native("pb_split_for", fit = fit, contrast = question))
 
   # Tested here, so that a bad contrast is the same error as without a back end.
   first <- task(parts[[1]], question)
@@ -67,5 +67,6 @@ run_chain <- function(chain, plan, round) {
 moderate_block <- function(part, question) native("pb_moderate", fit = part, contrast = question, .caller = on_worker)
 
 test_block <- function(part, question) {
-  native("test", fit = part, contrast = question, rows = native("pb_describe", fit = part)$rows, .caller = on_worker)
+  about <- native("pb_describe", fit = part)
+  test_rows(part, question, about$rows, about$shared_noise[1] == 1, on_worker)
 }

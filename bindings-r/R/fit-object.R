@@ -8,7 +8,8 @@ new_fit <- function(bytes, ids, caller) {
       diagnostics = new_diagnostics(about),
       prior = new_prior(native_bytes("pb_get_prior", fit = bytes)),
       internal = list(
-        bytes = bytes, rows = about$rows[1], ids = ids %||% saved, headline = about$headline, caller = caller
+        bytes = bytes, rows = about$rows[1], ids = ids %||% saved, headline = about$headline, caller = caller,
+        shared_noise = about$shared_noise[1] == 1
       )
     ),
     class = "pb_fit"

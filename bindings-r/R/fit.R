@@ -25,6 +25,9 @@
 #' @param threads The default is up to 4.
 #' @param progress Whether to show a bar. The default is in an interactive session.
 #' @param BPPARAM A BiocParallel back end, on which the work runs as tasks.
+#' @param shared_noise Learns the noise that the rows share, such as one sample's poor digestion, and takes it out of
+#'   each test. It needs the Normal model and the data themselves, and assumes that most rows are null. This is an
+#'   extension of the paper's method: see [pb_shared_noise()].
 #' @return A `pb_fit`, which `saveRDS()` and [pb_save()] can store. Its public elements are `model`,
 #'   `coefficient_names`, `prior` (the learned noise model) and `diagnostics`, a list of:
 #'   * `converged`: whether the Monte Carlo error met its target.
@@ -43,10 +46,10 @@
 #' @export
 pb_fit <- function(y, design = NULL, samples = NULL, model = NULL, trend = FALSE, weights = NULL, assay = NULL,
                    hyperprior = "auto", prior = NULL, seed = 0, chains = NULL, iterations = NULL, threads = NULL,
-                   progress = NULL, BPPARAM = NULL) {
+                   progress = NULL, BPPARAM = NULL, shared_noise = FALSE) {
   table <- as_table(y, assay)
   if (is.character(trend) && length(trend) == 1 && trend %in% names(table$features)) trend <- table$features[[trend]]
-  options <- as_options(table$ids, model, trend, hyperprior, prior, seed, chains, iterations, BPPARAM)
+  options <- as_options(table$ids, model, trend, hyperprior, prior, seed, chains, iterations, BPPARAM, shared_noise)
   caller <- new_caller(threads, progress)
   data <- c(
     as_design(design %||% table$design, samples, table),
@@ -64,6 +67,7 @@ pb_fit <- function(y, design = NULL, samples = NULL, model = NULL, trend = FALSE
 #' @param df The residual degrees of freedom, for each row or for all. They may be fractional, 0 or infinite.
 #' @param stdev_unscaled `se / sigma`. The variance that rows share is `(se / stdev_unscaled)^2`, or `se^2` without it.
 #' @param trend A covariate that the variance depends on, with one value for each row.
+#' @param shared_noise Must be `FALSE`: shared noise is learned from the data themselves.
 #' @inheritParams pb_fit
 #' @return A `pb_fit`: see [pb_fit()].
 #' @examples
@@ -72,7 +76,7 @@ pb_fit <- function(y, design = NULL, samples = NULL, model = NULL, trend = FALSE
 #' @export
 pb_fit_summary <- function(estimate, se, df, stdev_unscaled = NULL, model = NULL, trend = FALSE, hyperprior = "auto",
                            prior = NULL, seed = 0, chains = NULL, iterations = NULL, threads = NULL, progress = NULL,
-                           BPPARAM = NULL) {
+                           BPPARAM = NULL, shared_noise = FALSE) {
   ids <- row_labels(estimate)
   summary <- list(
     estimate = as_vector(estimate, "estimate"),
@@ -80,18 +84,21 @@ pb_fit_summary <- function(estimate, se, df, stdev_unscaled = NULL, model = NULL
     df = as_vector(df, "df", ids),
     stdev_unscaled = if (!is.null(stdev_unscaled)) as_vector(stdev_unscaled, "stdev_unscaled", ids)
   )
-  fit_statistics(summary, ids, model, trend, hyperprior, prior, seed, chains, iterations, threads, progress, BPPARAM)
+  fit_statistics(
+    summary, ids, model, trend, hyperprior, prior, seed, chains, iterations, threads, progress, BPPARAM, shared_noise
+  )
 }
 
 fit_statistics <- function(summary, ids, model = NULL, trend = FALSE, hyperprior = "auto", prior = NULL, seed = 0,
-                           chains = NULL, iterations = NULL, threads = NULL, progress = NULL, BPPARAM = NULL) {
-  options <- as_options(ids, model, trend, hyperprior, prior, seed, chains, iterations, BPPARAM)
+                           chains = NULL, iterations = NULL, threads = NULL, progress = NULL, BPPARAM = NULL,
+                           shared_noise = FALSE) {
+  options <- as_options(ids, model, trend, hyperprior, prior, seed, chains, iterations, BPPARAM, shared_noise)
   caller <- new_caller(threads, progress)
   bytes <- native_bytes("pb_fit_summary", summary = summary, options = options, .caller = caller)
   finish_fit(bytes, ids, caller, BPPARAM)
 }
 
-as_options <- function(ids, model, trend, hyperprior, prior, seed, chains, iterations, BPPARAM) {
+as_options <- function(ids, model, trend, hyperprior, prior, seed, chains, iterations, BPPARAM, shared_noise) {
   if (!is.null(prior) && !inherits(prior, "pb_prior")) {
     fail("prior must be a fit's prior, or come from pb_inverse_chi2_prior or pb_discrete_prior.")
   }
@@ -104,7 +111,8 @@ as_options <- function(ids, model, trend, hyperprior, prior, seed, chains, itera
     trend_on_mean = isTRUE(trend),
     trend = if (!is.null(trend) && !isTRUE(trend) && !isFALSE(trend)) as_vector(trend, "trend", ids),
     prior = prior$bytes,
-    plan_only = is_backend(BPPARAM)
+    plan_only = is_backend(BPPARAM),
+    shared_noise = as_flag(shared_noise, "shared_noise")
   )
 }
 

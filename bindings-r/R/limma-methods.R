@@ -29,7 +29,7 @@ without_results <- function(object) {
   plain <- methods::new("MArrayLM", if (missing(j)) whole else whole[setdiff(names(whole), c("F", "F.p.value"))])
   fields <- fields_of(if (missing(j)) plain[rows, ] else plain[rows, columns])
   cut <- function(values) values[rows, columns, drop = FALSE]
-  fields$mc.error <- cut(whole$mc.error)
+  for (name in intersect(c("mc.error", "unadjusted.coefficients"), names(whole))) fields[[name]] <- cut(whole[[name]])
   if (length(whole$s2.prior) > 1) fields$s2.prior <- whole$s2.prior[rows]
   weights <- object@weights[, columns, drop = FALSE]
   if (!missing(j)) fields <- c(fields, f_fields(fields, object@rows[rows], weights))

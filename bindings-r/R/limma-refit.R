@@ -1,11 +1,12 @@
 # Makes our fit of what limma fitted. Returns it, and for each of limma's coefficients its weights on ours.
 refit <- function(fit, y, weights, options) {
   model <- options$model %||% options$prior$model
-  needs_data <- native("pb_describe_model", model = if (!is.null(model)) as_word(model, "model"))$needs_data[1] == 1
-  needer <- paste0("The '", model, "' model")
+  about <- native("pb_describe_model", model = if (!is.null(model)) as_word(model, "model"))
+  needs_data <- options$shared_noise || about$needs_data[1] == 1
+  needer <- if (options$shared_noise) "shared_noise" else paste0("The '", model, "' model")
   correlated <- !is.null(fit$correlation) || !is.null(fit$block) || identical(fit$method, "robust")
   if (needs_data && correlated) {
-    fail(needer, " cannot use a fit with block, correlation or robust regression. Use the default model.")
+    fail(needer, " cannot use a fit with block, correlation or robust regression. Leave that option out.")
   }
   if (needs_data && is.null(y)) fail(needer, " needs the data too: pBayes(fit, y, ...).")
   warn_of_aliases(fit)

@@ -2,7 +2,7 @@
 
 result_fields <- c(
   "t", "p.value", "lods", "F", "F.p.value", "s2.post", "df.total", "df.prior", "s2.prior", "var.prior", "proportion",
-  "treat.lfc", "mc.error", "partialbayes"
+  "treat.lfc", "mc.error", "unadjusted.coefficients", "partialbayes"
 )
 
 with_results <- function(fit, source, lfc, odds, BPPARAM) {
@@ -25,6 +25,10 @@ with_results <- function(fit, source, lfc, odds, BPPARAM) {
     F.p.value = "f_p_value"
   )
   for (name in names(by_row)) fields[[name]] <- as.vector(results[[by_row[[name]]]])
+  if (isTRUE(internals(source$fit)$shared_noise)) {
+    fields$unadjusted.coefficients <- fields$coefficients
+    fields$unadjusted.coefficients[, tested] <- results$unadjusted_estimate
+  }
   fields$var.prior <- replace(rep(NA_real_, ncol(fields$t)), tested, results$var_prior)
   fields$proportion <- odds$proportion
   fields$treat.lfc <- if (lfc > 0) lfc
@@ -37,7 +41,8 @@ testable <- function(weights, coefficients) which(colSums(weights != 0) > 0 & co
 moderate <- function(fit, weights, lfc = 0, only_f = FALSE, BPPARAM = NULL) {
   held <- internals(fit)
   question <- list(weights = as_numbers(weights, "contrast"), lfc = lfc)
-  if (is_backend(BPPARAM)) {
+  # Shared noise is learned from all rows for each coefficient, which leaves a back end little to do.
+  if (is_backend(BPPARAM) && !isTRUE(held$shared_noise)) {
     return(moderate_blocks(held$bytes, question, BPPARAM))
   }
   native("pb_moderate", fit = held$bytes, contrast = question, only_f = only_f, .caller = held$caller)

@@ -12,10 +12,10 @@
 #' when the rows' residual df are unequal.
 #'
 #' @param fit An MArrayLM.
-#' @param y The data that `lmFit` saw, in any form that it takes. The models `"polya"`, `"polya_median"` and
-#'   `"unequal_variances"` need them, and cannot use a fit with `block` or `correlation`. Give them whenever there are
-#'   missing values or weights. They make contrasts exact where `contrasts.fit` is approximate, and tell which rows lack
-#'   a whole group.
+#' @param y The data that `lmFit` saw, in any form that it takes. `shared_noise` and the models `"polya"`,
+#'   `"polya_median"` and `"unequal_variances"` need them, and cannot use a fit with `block` or `correlation`. Give them
+#'   whenever there are missing values or weights. They make contrasts exact where `contrasts.fit` is approximate, and
+#'   tell which rows lack a whole group.
 #' @param trend Lets the variance depend on `Amean` (`TRUE`), or on a covariate with one value for each row.
 #' @param lfc,fc Tests whether each coefficient's size exceeds `lfc`, or `log2(fc)`, in place of `treat`.
 #' @param weights With `y`, the weights that `lmFit` was given, unless `y` holds them.
@@ -33,9 +33,10 @@
 #'     approximate: [pb_test()] has exact ones.
 #'   * `t`: `coefficients / (sqrt(s2.post) * stdev.unscaled)`. With `lfc`, that of the excess over it.
 #'   * `F`: the coefficients' mean square over `s2.post`.
-#'   * `coefficients`, `stdev.unscaled`: exact, given `y`. Under a model that needs `y`, a row's coefficients differ in
-#'     their variance, and `stdev.unscaled` also holds each one's ratio to `s2.post`.
+#'   * `coefficients`, `stdev.unscaled`: exact, given `y`. Under an option that needs `y`, a row's coefficients differ
+#'     in their variance, and `stdev.unscaled` also holds each one's ratio to `s2.post`.
 #'   * `lods`, which `topTable` shows as `B`, and `var.prior`: limma's log-odds of an effect, from these p-values.
+#'   * `unadjusted.coefficients`, with `shared_noise`: least squares, where `coefficients` has that noise taken out.
 #'   * `mc.error`: the Monte Carlo standard error of `log10(p.value)`.
 #'   * `partialbayes`: the [pb_fit()] of all the original rows, for `summary` and `plot`.
 #' @examplesIf requireNamespace("limma", quietly = TRUE)
@@ -45,7 +46,8 @@
 #' limma::topTreat(pBayes(fit, y, fc = 1.2), coef = 2)
 #' @export
 pBayes <- function(fit, y = NULL, model = NULL, trend = FALSE, lfc = 0, weights = NULL, ..., BPPARAM = NULL,
-                   fc = NULL, proportion = 0.01, stdev.coef.lim = c(0.1, 4)) { # nolint: object_name_linter.
+                   shared_noise = FALSE, fc = NULL, proportion = 0.01,
+                   stdev.coef.lim = c(0.1, 4)) { # nolint: object_name_linter.
   need("limma", "pBayes")
   if (!methods::is(fit, "MArrayLM") || length(fit$coefficients) == 0 || is.null(fit$sigma)) {
     fail("fit must be the result of limma's lmFit or contrasts.fit, with a row and a coefficient at least.")
@@ -62,7 +64,10 @@ pBayes <- function(fit, y = NULL, model = NULL, trend = FALSE, lfc = 0, weights 
   # On one row, so that a bad argument is refused before the work.
   log_odds(list(log10_p = 0, plain_unscaled = 1, df_total = 1, s2_prior = 1), odds)
 
-  options <- c(list(model = given$model, trend = trend, BPPARAM = BPPARAM), own_options(given$others, given$model))
+  options <- c(
+    list(model = given$model, trend = trend, BPPARAM = BPPARAM, shared_noise = as_flag(shared_noise, "shared_noise")),
+    own_options(given$others, given$model)
+  )
   if (isTRUE(trend) && is.null(fit$Amean)) fail("trend = TRUE needs Amean in the fit.")
   with_results(fit, refit(fit, given$y, given$weights, options), threshold, odds, BPPARAM)
 }

@@ -7,7 +7,8 @@
 #'
 #' @param x,fit A fit.
 #' @param fits A fit, or a named list of fits of the same rows.
-#' @param type Which picture. `"qq"`, `"histogram"` and `"volcano"` test the last coefficient.
+#' @param type `"boundary"`, `"noise"`, `"variances"`, `"trace"` or `"shared_noise"`; or `"qq"`, `"histogram"` or
+#'   `"volcano"`, which test the default coefficient.
 #' @param ... Passed to the picture's function.
 #' @param quantity One of `rownames(fit$diagnostics$quantities)`.
 #' @inheritParams pb_boundary
@@ -22,8 +23,8 @@
 #' pb_plot_variances(fit)
 #' pb_plot_trace(fit)
 #' @export
-plot.pb_fit <- function(x, type = c("boundary", "noise", "variances", "trace", "qq", "histogram", "volcano"), ...) {
-  type <- match.arg(type)
+plot.pb_fit <- function(x, type = "boundary", ...) {
+  type <- match.arg(type, c("boundary", "noise", "variances", "trace", "shared_noise", "qq", "histogram", "volcano"))
   get(paste0("pb_plot_", type))(if (type %in% c("qq", "histogram", "volcano")) pb_test(x) else x, ...)
 }
 

@@ -14,6 +14,7 @@
 #' @return A data.frame with every input row, in order:
 #'   * `id`: the original name. The row names are these, made unique.
 #'   * `estimate`, `se`, `df`: least squares, unmoderated. The first two are `NA` in an F test.
+#'   * `unadjusted_estimate`, with `shared_noise`: least squares, where `estimate` and `se` have that noise taken out.
 #'   * `p_value`, `log10_p`: two-sided. The log stays finite where p underflows.
 #'   * `adj_p_value`: Benjamini-Hochberg, over the rows that have a p-value.
 #'   * `mc_error`: the Monte Carlo standard error of `log10_p`.
@@ -39,12 +40,20 @@ pb_test <- function(fit, contrast = NULL, lfc = 0, conf_level = NULL, threads = 
   columns <- if (is_backend(BPPARAM)) {
     test_blocks(held$bytes, question, BPPARAM)
   } else {
-    native("test", fit = held$bytes, contrast = question, rows = held$rows, .caller = caller)
+    test_rows(held$bytes, question, held$rows, isTRUE(held$shared_noise), caller)
   }
   columns$status <- c("ok", "zero_variance", "no_residual_df", "not_estimable", "copy")[columns$status + 1]
   columns$n_obs <- as.integer(columns$n_obs)
   label <- native("pb_name_contrast", fit = held$bytes, contrast = question)$contrast
   structure(result_frame(columns, held$ids), contrast = toString(label))
+}
+
+test_rows <- function(fit, question, rows, shared_noise, caller) {
+  wanted <- c(
+    "estimate", if (shared_noise) "unadjusted_estimate", "se", "df", "p_value", "log10_p", "adj_p_value", "mc_error",
+    "s2_post", "n_obs", "status", if (!is.null(question$conf_level)) c("ci_low", "ci_high")
+  )
+  native("test", fit = fit, contrast = question, rows = rows, columns = wanted, .caller = caller)
 }
 
 as_contrast <- function(contrast, known) {

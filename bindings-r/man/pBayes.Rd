@@ -13,6 +13,7 @@ pBayes(
   weights = NULL,
   ...,
   BPPARAM = NULL,
+  shared_noise = FALSE,
   fc = NULL,
   proportion = 0.01,
   stdev.coef.lim = c(0.1, 4)
@@ -21,10 +22,10 @@ pBayes(
 \arguments{
 \item{fit}{An MArrayLM.}
 
-\item{y}{The data that \code{lmFit} saw, in any form that it takes. The models \code{"polya"}, \code{"polya_median"} and
-\code{"unequal_variances"} need them, and cannot use a fit with \code{block} or \code{correlation}. Give them whenever there are
-missing values or weights. They make contrasts exact where \code{contrasts.fit} is approximate, and tell which rows lack
-a whole group.}
+\item{y}{The data that \code{lmFit} saw, in any form that it takes. \code{shared_noise} and the models \code{"polya"},
+\code{"polya_median"} and \code{"unequal_variances"} need them, and cannot use a fit with \code{block} or \code{correlation}. Give them
+whenever there are missing values or weights. They make contrasts exact where \code{contrasts.fit} is approximate, and
+tell which rows lack a whole group.}
 
 \item{model}{\code{"normal"} (the default, unless \code{prior} has another): normal noise, with a Dirichlet process on the
 variances. \code{"polya"}: symmetric noise from a Polya tree as well. \code{"polya_median"}: the same with median zero in
@@ -42,6 +43,10 @@ with a hyperprior. \code{"npmle"}, \code{"limma"} and \code{"t"}: for comparison
 
 \item{BPPARAM}{A BiocParallel back end, on which the work runs as tasks.}
 
+\item{shared_noise}{Learns the noise that the rows share, such as one sample's poor digestion, and takes it out of
+each test. It needs the Normal model and the data themselves, and assumes that most rows are null. This is an
+extension of the paper's method: see \code{\link[=pb_shared_noise]{pb_shared_noise()}}.}
+
 \item{proportion, stdev.coef.lim}{As in \code{eBayes}: the share of rows assumed to have an effect, and limits on the
 standard deviation of those effects. They change only \code{lods}.}
 }
@@ -56,9 +61,10 @@ tail areas of \code{t} and \code{F}. There is no F test with \code{lfc}, or unde
 approximate: \code{\link[=pb_test]{pb_test()}} has exact ones.
 \item \code{t}: \code{coefficients / (sqrt(s2.post) * stdev.unscaled)}. With \code{lfc}, that of the excess over it.
 \item \code{F}: the coefficients' mean square over \code{s2.post}.
-\item \code{coefficients}, \code{stdev.unscaled}: exact, given \code{y}. Under a model that needs \code{y}, a row's coefficients differ in
-their variance, and \code{stdev.unscaled} also holds each one's ratio to \code{s2.post}.
+\item \code{coefficients}, \code{stdev.unscaled}: exact, given \code{y}. Under an option that needs \code{y}, a row's coefficients differ
+in their variance, and \code{stdev.unscaled} also holds each one's ratio to \code{s2.post}.
 \item \code{lods}, which \code{topTable} shows as \code{B}, and \code{var.prior}: limma's log-odds of an effect, from these p-values.
+\item \code{unadjusted.coefficients}, with \code{shared_noise}: least squares, where \code{coefficients} has that noise taken out.
 \item \code{mc.error}: the Monte Carlo standard error of \code{log10(p.value)}.
 \item \code{partialbayes}: the \code{\link[=pb_fit]{pb_fit()}} of all the original rows, for \code{summary} and \code{plot}.
 }

@@ -16,4 +16,8 @@ Errors have class \code{pb_error}, and warnings \code{pb_warning}. R's random nu
 \references{
 Ignatiadis and Ma, "Partially Bayes p-values for large scale inference", arXiv 2512.08847.
 }
+\author{
+\strong{Maintainer}: The partialbayes authors \email{partialbayes@example.invalid}
+
+}
 \keyword{internal}

@@ -19,7 +19,8 @@ pb_fit(
   iterations = NULL,
   threads = NULL,
   progress = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  shared_noise = FALSE
 )
 }
 \arguments{
@@ -58,6 +59,10 @@ discoveries: below 1,000 rows, or when half of the rows have fewer than 3 residu
 \item{progress}{Whether to show a bar. The default is in an interactive session.}
 
 \item{BPPARAM}{A BiocParallel back end, on which the work runs as tasks.}
+
+\item{shared_noise}{Learns the noise that the rows share, such as one sample's poor digestion, and takes it out of
+each test. It needs the Normal model and the data themselves, and assumes that most rows are null. This is an
+extension of the paper's method: see \code{\link[=pb_shared_noise]{pb_shared_noise()}}.}
 }
 \value{
 A \code{pb_fit}, which \code{saveRDS()} and \code{\link[=pb_save]{pb_save()}} can store. Its public elements are \code{model},

@@ -18,7 +18,8 @@ pb_fit_summary(
   iterations = NULL,
   threads = NULL,
   progress = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  shared_noise = FALSE
 )
 }
 \arguments{
@@ -49,6 +50,8 @@ discoveries: below 1,000 rows, or when half of the rows have fewer than 3 residu
 \item{progress}{Whether to show a bar. The default is in an interactive session.}
 
 \item{BPPARAM}{A BiocParallel back end, on which the work runs as tasks.}
+
+\item{shared_noise}{Must be \code{FALSE}: shared noise is learned from the data themselves.}
 }
 \value{
 A \code{pb_fit}: see \code{\link[=pb_fit]{pb_fit()}}.

@@ -8,11 +8,7 @@
 \alias{pb_plot_trace}
 \title{Pictures of a fit}
 \usage{
-\method{plot}{pb_fit}(
-  x,
-  type = c("boundary", "noise", "variances", "trace", "qq", "histogram", "volcano"),
-  ...
-)
+\method{plot}{pb_fit}(x, type = "boundary", ...)
 
 pb_plot_boundary(fits, alpha = 0.001, contrast = NULL)
 
@@ -25,7 +21,8 @@ pb_plot_trace(fit, quantity = "tail_4s_q50")
 \arguments{
 \item{x, fit}{A fit.}
 
-\item{type}{Which picture. \code{"qq"}, \code{"histogram"} and \code{"volcano"} test the last coefficient.}
+\item{type}{\code{"boundary"}, \code{"noise"}, \code{"variances"}, \code{"trace"} or \code{"shared_noise"}; or \code{"qq"}, \code{"histogram"} or
+\code{"volcano"}, which test the default coefficient.}
 
 \item{...}{Passed to the picture's function.}
 

@@ -83,7 +83,7 @@ pb_summary *summary_in(SEXP list) {
 pb_options *options_in(SEXP list) {
   return NEW(pb_options, .size = sizeof(pb_options), TEXT(model), TEXT(hyperprior), WHOLE(seed),
              WHOLE(chains), WHOLE(iterations), WHOLE(trend_on_mean), MATRIX(trend),
-             .prior = *bytes_in(list, "prior"), WHOLE(plan_only));
+             .prior = *bytes_in(list, "prior"), WHOLE(plan_only), WHOLE(shared_noise));
 }
 
 pb_contrast *contrast_in(SEXP list) {

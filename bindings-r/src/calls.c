@@ -15,26 +15,43 @@ typedef struct {
   SEXP holder;
 } outcome;
 
+static double **column_of(pb_table *table, const char *name) {
+#define COLUMN(field) \
+  if (strcmp(name, #field) == 0) return &table->field
+  COLUMN(estimate);
+  COLUMN(unadjusted_estimate);
+  COLUMN(se);
+  COLUMN(df);
+  COLUMN(p_value);
+  COLUMN(log10_p);
+  COLUMN(adj_p_value);
+  COLUMN(mc_error);
+  COLUMN(s2_post);
+  COLUMN(n_obs);
+  COLUMN(ci_low);
+  COLUMN(ci_high);
+  Rf_error("partialbayes: a table has no column '%s'.", name);
+}
+
+/* The library writes straight into R's vectors, one for each name in `columns`. */
 static pb_status test(SEXP in, outcome *out, const pb_call *call) {
-  const char *names[] = {"estimate", "se",    "df",     "p_value", "log10_p", "adj_p_value", "mc_error",
-                         "s2_post",  "n_obs", "status", "ci_low",  "ci_high", ""};
+  pb_strings *names = strings_in(in, "columns");
   pb_table table = {.size = sizeof table, .rows = whole_in(in, "rows")};
-  double **columns[] = {&table.estimate, &table.se,      &table.df,    &table.p_value, &table.log10_p,
-                        &table.adj_p_value, &table.mc_error, &table.s2_post, &table.n_obs, NULL,
-                        &table.ci_low,   &table.ci_high};
-  int count = element(element(in, "contrast"), "conf_level") == R_NilValue ? 10 : 12;
-  names[count] = "";
-  SEXP list = SET_VECTOR_ELT(out->holder, 2, Rf_mkNamed(VECSXP, names));
-  for (int i = 0; i < count; i++) {
-    SEXP column = SET_VECTOR_ELT(list, i, Rf_allocVector(columns[i] ? REALSXP : INTSXP, table.rows));
-    if (columns[i]) *columns[i] = REAL(column);
-    else table.status = INTEGER(column);
+  SEXP list = SET_VECTOR_ELT(out->holder, 2, Rf_allocVector(VECSXP, names->count));
+  Rf_setAttrib(list, R_NamesSymbol, element(in, "columns"));
+  for (int64_t i = 0; i < names->count; i++) {
+    int is_status = strcmp(names->items[i], "status") == 0;
+    SEXP column = SET_VECTOR_ELT(list, i, Rf_allocVector(is_status ? INTSXP : REALSXP, table.rows));
+    if (is_status) table.status = INTEGER(column);
+    else *column_of(&table, names->items[i]) = REAL(column);
   }
 
   pb_status status = pb_test(bytes_in(in, "fit"), contrast_in(element(in, "contrast")), &table, call);
-  for (int i = 0; status == PB_OK && i < count; i++)
-    for (int64_t row = 0; columns[i] && row < table.rows; row++)
-      if (ISNAN((*columns[i])[row])) (*columns[i])[row] = NA_REAL;
+  for (int64_t i = 0; status == PB_OK && i < names->count; i++) {
+    double *values = TYPEOF(VECTOR_ELT(list, i)) == REALSXP ? REAL(VECTOR_ELT(list, i)) : NULL;
+    for (int64_t row = 0; values && row < table.rows; row++)
+      if (ISNAN(values[row])) values[row] = NA_REAL;
+  }
   return status;
 }
 
@@ -62,7 +79,7 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
   CASE(pb_save, BYTES(fit), element(in, "row_names") == R_NilValue ? NULL : STRINGS(row_names), TEXT(path));
 
   out->part_count = MOST_PARTS;
-  CASE(pb_split, BYTES(fit), out->parts, MOST_PARTS);
+  CASE(pb_split_for, BYTES(fit), CONTRAST, out->parts, MOST_PARTS);
 
   out->part_count = 1;
   CASE(pb_fit, data_in(element(in, "data")), OPTIONS, out->parts);
@@ -82,6 +99,7 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
   CASE(pb_log_odds, odds_in(in), &out->fields);
   CASE(pb_equivalent_t, MATRIX(p_value), MATRIX(df), &out->fields);
   CASE(pb_describe_model, TEXT(model), &out->fields);
+  CASE(pb_shared_noise, BYTES(fit), CONTRAST, &out->fields);
   CASE(pb_adjust, MATRIX(p_values), &out->fields);
   CASE(pb_describe, BYTES(fit), &out->fields);
   CASE(pb_summarize, BYTES(fit), &out->fields);

@@ -65,6 +65,7 @@ public static unsafe class LimmaExports
         return
         [
             ("estimate", Each(column => column.Table.Estimate)),
+            ("unadjusted_estimate", Each(column => column.Table.UnadjustedEstimate)),
             ("stdev_unscaled", Each(column => column.Unscaled)),
             ("plain_unscaled", Each(column => column.PlainUnscaled)),
             ("t", Each(column => column.T)),

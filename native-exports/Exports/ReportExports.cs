@@ -31,7 +31,8 @@ public static unsafe class ReportExports
             ("quantity_ess", Each(quantity => quantity.EffectiveSampleSize)),
             ("quantity_mc_error", Each(quantity => quantity.MonteCarloError)),
             ("trace", Each(quantity => quantity.Trace.SelectMany(chain => chain).ToArray())),
-            ("default_coefficient", fit.Fitted.Design.DefaultCoefficient));
+            ("default_coefficient", fit.Fitted.Design.DefaultCoefficient),
+            ("shared_noise", fit.RemovesSharedNoise ? 1.0 : 0));
     });
 
     [UnmanagedCallersOnly(EntryPoint = "pb_summarize")]
@@ -40,6 +41,24 @@ public static unsafe class ReportExports
         var (text, findings) = Arguments.Fit(bytes, work).Summarize(work);
         return Results.Fields(("text", text), ("findings", findings));
     });
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_shared_noise")]
+    public static int SharedNoise(void* fit, void* contrast, void* result, void* call) =>
+        Guard.Returning(result, call, work =>
+        {
+            Fit opened = Arguments.Fit(fit, work);
+            SharedNoiseReport report = opened.SharedNoise(Arguments.Contrast(contrast).ToContrast(), work);
+            return Results.Fields(
+                ("sample_share", report.SampleShare),
+                ("sample_names", opened.Fitted.Design.SampleNames),
+                ("plain_statistic", report.PlainStatistic),
+                ("noise_statistic", report.NoiseStatistic),
+                ("variance_removed", report.VarianceRemoved),
+                ("noise_share", report.NoiseShare),
+                ("plain_discoveries", report.PlainDiscoveries),
+                ("kept_discoveries", report.KeptDiscoveries),
+                ("text", report.Text));
+        });
 
     [UnmanagedCallersOnly(EntryPoint = "pb_boundary")]
     public static int Boundary(void* fit, void* contrast, double alpha, void* result, void* call) =>

@@ -41,7 +41,17 @@ public static unsafe class TestExports
         });
 
     [UnmanagedCallersOnly(EntryPoint = "pb_split")]
-    public static int Split(void* fit, void* parts, long count, void* call)
+    public static int Split(void* fit, void* parts, long count, void* call) => IntoParts(fit, null, parts, count, call);
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_split_for")]
+    public static int SplitFor(void* fit, void* contrast, void* parts, long count, void* call) =>
+        IntoParts(fit, contrast, parts, count, call);
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_adjust")]
+    public static int Adjust(void* pValues, void* result, void* call) => Guard.Returning(result, call, work =>
+        Results.Fields(("adj_p_value", BenjaminiHochberg.Adjust(Arguments.Vector(pValues, "p_values"), work))));
+
+    private static int IntoParts(void* fit, void* contrast, void* parts, long count, void* call)
     {
         var made = new List<NativeBytes>();
         void Compute(Work work)
@@ -50,7 +60,8 @@ public static unsafe class TestExports
                 parts != null && count is > 0 and <= Limits.Rows,
                 "The list of parts has a null pointer or a bad count.");
             new Span<NativeBytes>(parts, (int)count).Clear();
-            foreach (Fit part in Arguments.Fit(fit, work).Split((int)count))
+            Contrast? tested = Arguments.Contrast(contrast).ToContrast();
+            foreach (Fit part in Arguments.Fit(fit, work).Split((int)count, tested, work))
             {
                 made.Add(Results.Bytes(Content.Fit, part.Write, work));
             }
@@ -64,8 +75,4 @@ public static unsafe class TestExports
 
         return status;
     }
-
-    [UnmanagedCallersOnly(EntryPoint = "pb_adjust")]
-    public static int Adjust(void* pValues, void* result, void* call) => Guard.Returning(result, call, work =>
-        Results.Fields(("adj_p_value", BenjaminiHochberg.Adjust(Arguments.Vector(pValues, "p_values"), work))));
 }

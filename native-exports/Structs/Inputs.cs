@@ -67,7 +67,7 @@ internal unsafe struct NativeOptions : ISized
     public long Seed, Chains, Iterations, TrendOnMean;
     public NativeMatrix Trend;
     public NativeBytes Prior;
-    public long PlanOnly;
+    public long PlanOnly, SharedNoise;
 
     public static int FirstWords => 15;
 
@@ -82,6 +82,7 @@ internal unsafe struct NativeOptions : ISized
             Chains = Chains == 0 ? null : int.CreateSaturating(Chains),
             Iterations = Iterations == 0 ? null : int.CreateSaturating(Iterations),
             TrendOnMean = TrendOnMean != 0,
+            SharedNoise = SharedNoise != 0,
             Trend = Trend.Optional("trend"),
             Prior = hasPrior ? Arguments.Read(Prior, Content.Prior, work, PartialBayes.Prior.Read) : null,
         };

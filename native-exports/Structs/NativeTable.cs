@@ -36,7 +36,7 @@ internal unsafe struct NativeTable : ISized
         Copy(result.Status, Status);
         Copy(result.IntervalLow, IntervalLow);
         Copy(result.IntervalHigh, IntervalHigh);
-        Copy(result.Estimate, UnadjustedEstimate);
+        Copy(result.UnadjustedEstimate is [] ? result.Estimate : result.UnadjustedEstimate, UnadjustedEstimate);
 
         // A program built for the first header may look a status up in a list of four.
         if (Status != null && Size == FirstWords * sizeof(long))

@@ -123,6 +123,7 @@ typedef struct {
   pb_matrix trend;        /* or on this covariate */
   pb_bytes prior;         /* test against this noise model, and learn none */
   int64_t plan_only;      /* nonzero: return a plan for pb_run_chain in place of a fit */
+  int64_t shared_noise;   /* nonzero: learn the noise that rows share, and take it out of each test ("normal" only) */
 } pb_options;
 
 /* `options` may be NULL. */
@@ -180,7 +181,7 @@ enum { PB_ROW_COPY = 4 };
 typedef struct {
   int64_t size;
   int64_t rows;                /* at least the fit's rows */
-  double *estimate, *se, *df;  /* least squares, unmoderated */
+  double *estimate, *se, *df;  /* least squares, less any shared noise; unmoderated */
   double *p_value, *log10_p;   /* two-sided; the log stays finite where p underflows */
   double *adj_p_value;         /* Benjamini-Hochberg */
   double *mc_error;            /* the Monte Carlo standard error of log10_p */
@@ -200,6 +201,9 @@ pb_status pb_name_contrast(const pb_bytes *fit, const pb_contrast *contrast, pb_
 /* To test rows elsewhere: fills the caller's `count` parts with fits of consecutive rows, each with the whole
  * posterior. Parts that are not needed are left NULL. Their p-values are the whole fit's; adjust those together. */
 pb_status pb_split(const pb_bytes *fit, pb_bytes *parts, int64_t count, const pb_call *call);
+/* With shared noise, parts serve only the contrast that they were split for: pb_split's serve the default one. */
+pb_status pb_split_for(const pb_bytes *fit, const pb_contrast *contrast, pb_bytes *parts, int64_t count,
+                       const pb_call *call);
 
 /* Benjamini-Hochberg over the p-values that are not NaN. Field: adj_p_value. */
 pb_status pb_adjust(const pb_matrix *p_values, pb_fields *result, const pb_call *call);
@@ -208,12 +212,17 @@ pb_status pb_adjust(const pb_matrix *p_values, pb_fields *result, const pb_call 
 
 /* Fields: model, rows, coefficient_names, row_names (those it was saved with; "\x01" is a missing one), headline,
  * converged, chains, iterations, vector_path, rhat, ess, clusters; for each monitored quantity: quantity,
- * quantity_mean, quantity_rhat, quantity_ess, quantity_mc_error; trace (chain after chain x quantities); and
- * default_coefficient, a position. */
+ * quantity_mean, quantity_rhat, quantity_ess, quantity_mc_error; trace (chain after chain x quantities);
+ * default_coefficient, a position; and shared_noise, 1 if the fit has that option. */
 pb_status pb_describe(const pb_bytes *fit, pb_fields *result, const pb_call *call);
 
 /* Fields: text, the diagnostics and the model check in words; findings, the check's sentences alone. */
 pb_status pb_summarize(const pb_bytes *fit, pb_fields *result, const pb_call *call);
+
+/* For a fit with shared noise, and one contrast. Fields: sample_share and sample_names (none if they have none);
+ * plain_statistic and noise_statistic, each row's unadjusted estimate and the part taken out, in plain moderated
+ * standard errors; variance_removed; noise_share, of the bulk; plain_discoveries and kept_discoveries; text. */
+pb_status pb_shared_noise(const pb_bytes *fit, const pb_contrast *contrast, pb_fields *result, const pb_call *call);
 
 /* Fields: s2, threshold: a complete, unweighted row is rejected when its estimate's size reaches the threshold.
  * And row_s2, row_estimate: where the fit's rows lie. */
@@ -263,9 +272,10 @@ pb_status pb_simulate(int64_t rows, int64_t samples, double shape, const char *v
 /* ---- For bindings: results in limma's terms, which docs/limma.md defines ---- */
 
 /* Tests each column of the contrast, and then all together. It may be run on the parts that pb_split gives.
- * Fields of rows x contrasts: estimate, stdev_unscaled, plain_unscaled (that of least squares), t, p_value, log10_p,
- * mc_error. Of rows: s2_post, df_total, and f and f_p_value where there is an F test. And df_prior, and s2_prior (for
- * each row under a trend). With `only_f` nonzero, just f and f_p_value. */
+ * With shared noise it needs the whole fit. Fields of rows x contrasts: estimate, unadjusted_estimate (with no rows,
+ * but for shared noise), stdev_unscaled, plain_unscaled (that of least squares), t, p_value, log10_p, mc_error. Of
+ * rows: s2_post, df_total, and f and f_p_value where there is an F test. And df_prior, and s2_prior (for each row under
+ * a trend). With `only_f` nonzero, just f and f_p_value. */
 pb_status pb_moderate(const pb_bytes *fit, const pb_contrast *contrast, int64_t only_f, pb_fields *result,
                       const pb_call *call);
 

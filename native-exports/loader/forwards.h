@@ -47,3 +47,5 @@ FORWARD(pb_voom, out, (const pb_data *a, const pb_voom_options *b, double *c, do
         (a, b, c, d, out, call))
 FORWARD(pb_check_row_names, NULL, (strings a, CALL), (a, call))
 FORWARD(pb_check_levels, NULL, (text a, strings b, CALL), (a, b, call))
+FORWARD(pb_split_for, NULL, (bytes a, const pb_contrast *b, pb_bytes *c, int64_t d, CALL), (a, b, c, d, call))
+FORWARD(pb_shared_noise, out, (bytes a, const pb_contrast *b, pb_fields *out, CALL), (a, b, out, call))

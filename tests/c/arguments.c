@@ -80,6 +80,8 @@ static void null_pointers_are_refused(const pb_bytes *fit) {
       pb_merge_chains(NULL, NULL, 0, 0, &out, NULL),
       pb_test(NULL, NULL, &table, NULL),
       pb_split(fit, NULL, 1, NULL),
+      pb_split_for(fit, NULL, NULL, 1, NULL),
+      pb_shared_noise(NULL, NULL, &fields, NULL),
       pb_adjust(NULL, &fields, NULL),
       pb_describe(NULL, &fields, NULL),
       pb_summarize(fit, NULL, NULL),

@@ -11,6 +11,7 @@ log_p <- function(...) pb_test(pb_fit(...))$log10_p
 
 # Runs code in a new R process, and returns the last line that it prints.
 run_script <- function(code, memory_kb = "unlimited", prefix = "") {
+  testthat::skip_on_os("windows")
   path <- tempfile(fileext = ".R")
   writeLines(c(paste0(".libPaths(", deparse1(.libPaths()), ")"), deparse(substitute(code), width.cutoff = 500)), path)
   rscript <- file.path(R.home("bin"), "Rscript")
