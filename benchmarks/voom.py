@@ -27,9 +27,7 @@ def in_r(counts: pd.DataFrame) -> tuple[int, float]:
         path = Path(folder, "counts")
         counts.to_numpy().tofile(path)
         script = Path(__file__).with_suffix(".R")
-        printed = subprocess.check_output(
-            ["Rscript", script, path, str(counts.shape[1]), str(TURNS)], text=True
-        )
+        printed = subprocess.check_output(["Rscript", script, path, str(counts.shape[1]), str(TURNS)], text=True)
     kept, seconds = printed.split()
     return int(kept), float(seconds)
 
@@ -45,23 +43,11 @@ def cells(rows: int, samples: int) -> list[str]:
     if run().kept.sum() != kept:
         raise SystemExit("edgeR keeps other rows, so the times cannot be compared.")
     ours = float(np.median(timeit.repeat(run, number=1, repeat=TURNS)))
-    return [
-        f"{rows:,} × {samples:,}",
-        f"{kept:,}",
-        f"{ours:.3f}",
-        f"{theirs:.3f}",
-        f"{theirs / ours:.1f}",
-    ]
+    return [f"{rows:,} × {samples:,}", f"{kept:,}", f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.1f}"]
 
 
 if __name__ == "__main__":
     table(
-        [
-            "Counts",
-            "Rows kept",
-            "`pb.voom`, seconds",
-            "edgeR and limma, seconds",
-            "Times as fast",
-        ],
+        ["Counts", "Rows kept", "`pb.voom`, seconds", "edgeR and limma, seconds", "Times as fast"],
         [cells(*shape) for shape in SHAPES],
     )

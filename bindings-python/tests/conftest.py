@@ -24,24 +24,17 @@ def y():
     values = random.normal(size=(1200, 6)) * np.sqrt(4 / random.chisquare(4, (1200, 1)))
     values += random.normal(8, 2, (1200, 1))
     values[:100, 3:] += 3
-    return pd.DataFrame(
-        values, index=[f"g{row}" for row in range(1200)], columns=list("ABCDEF")
-    )
+    return pd.DataFrame(values, index=[f"g{row}" for row in range(1200)], columns=list("ABCDEF"))
 
 
 @pytest.fixture
 def samples():
-    return pd.DataFrame(
-        {"group": ["ctrl"] * 3 + ["treated"] * 3, "batch": list("xyzxyz")},
-        index=list("ABCDEF"),
-    )
+    return pd.DataFrame({"group": ["ctrl"] * 3 + ["treated"] * 3, "batch": list("xyzxyz")}, index=list("ABCDEF"))
 
 
 @pytest.fixture
 def design():
-    return pd.DataFrame(
-        {"base": 1.0, "treated": [0, 0, 0, 1, 1, 1]}, index=list("ABCDEF")
-    )
+    return pd.DataFrame({"base": 1.0, "treated": [0, 0, 0, 1, 1, 1]}, index=list("ABCDEF"))
 
 
 @pytest.fixture
@@ -49,25 +42,14 @@ def run_script():
     """Runs code in a new process, and returns what it prints."""
 
     def run(code, memory_kb="unlimited"):
-        script = (
-            "import os, signal, time, numpy as np, partialbayes as pb\n"
-            + textwrap.dedent(code)
-        )
+        script = "import os, signal, time, numpy as np, partialbayes as pb\n" + textwrap.dedent(code)
         command = [sys.executable, "-c", script]
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
         if memory_kb != "unlimited" and sys.platform == "linux":
-            command = [
-                "sh",
-                "-c",
-                f'ulimit -v {memory_kb} && exec "$@"',
-                "sh",
-                *command,
-            ]
+            command = ["sh", "-c", f'ulimit -v {memory_kb} && exec "$@"', "sh", *command]
         elif memory_kb != "unlimited":
             environment["DOTNET_GCHeapHardLimit"] = hex(memory_kb * 1024 // 5)
-        done = subprocess.run(
-            command, capture_output=True, text=True, timeout=300, env=environment
-        )
+        done = subprocess.run(command, capture_output=True, text=True, timeout=300, env=environment)
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
 
@@ -79,6 +61,4 @@ def run_r():
     """Runs R code in a folder."""
     if shutil.which("Rscript") is None:
         pytest.skip("R is not installed")
-    return lambda folder, code: subprocess.run(
-        ["Rscript", "-"], input=code, text=True, cwd=folder, check=True
-    )
+    return lambda folder, code: subprocess.run(["Rscript", "-"], input=code, text=True, cwd=folder, check=True)

@@ -18,9 +18,7 @@ START = "fork" if sys.platform == "linux" else "spawn"
 def test_process_pool(y, design, model):
     options = {"model": model, "trend": True}
     with ProcessPoolExecutor(2, multiprocessing.get_context(START)) as pool:
-        table = pb.fit(y, design, executor=pool, **options).test(
-            conf_level=0.9, executor=pool
-        )
+        table = pb.fit(y, design, executor=pool, **options).test(conf_level=0.9, executor=pool)
         with pytest.raises(ValueError, match="Unknown coefficient"):
             pb.fit(y, design).test("absent", executor=pool)
     assert table.equals(pb.fit(y, design, **options).test(conf_level=0.9))

@@ -40,10 +40,7 @@ def wide():
 def test_the_default_is_the_term_written_last(wide, formula):
     name, is_last = DEFAULTS[formula]
     fit = pb.fit(wide, formula, samples=SHEET, model="t")
-    assert (
-        fit.coefficient_names
-        == pytest.importorskip("patsy").dmatrix(formula, SHEET).design_info.column_names
-    )
+    assert fit.coefficient_names == pytest.importorskip("patsy").dmatrix(formula, SHEET).design_info.column_names
     if is_last:
         table = fit.test()
     else:
@@ -66,20 +63,12 @@ def test_r_has_the_same_default(wide, run_r, tmp_path):
         fits <- lapply(readLines("formulas"), pb_fit, y = y, samples = read.csv("sheet.csv"), model = "t")
         write.csv(sapply(c(fits, list(pb_load("fit.pb"))), function(fit) pb_test(fit)$estimate), "r.csv")""",
     )
-    ours = [
-        pb.fit(wide, formula, samples=SHEET, model="t").test().estimate
-        for formula in [*formulas, formulas[0]]
-    ]
+    ours = [pb.fit(wide, formula, samples=SHEET, model="t").test().estimate for formula in [*formulas, formulas[0]]]
     assert np.allclose(pd.read_csv(tmp_path / "r.csv", index_col=0), np.transpose(ours))
 
 
 def test_a_numeric_term_written_last_stays_the_default(wide):
-    assert (
-        pb.fit(wide, "~ group * dose + age", samples=SHEET, model="t")
-        .test()
-        .attrs["contrast"]
-        == "age"
-    )
+    assert pb.fit(wide, "~ group * dose + age", samples=SHEET, model="t").test().attrs["contrast"] == "age"
 
 
 def test_the_default_travels_with_the_fit(wide, tmp_path):
@@ -92,15 +81,9 @@ def test_the_default_travels_with_the_fit(wide, tmp_path):
             (pickle.loads(pickle.dumps(fit)), None),
             (pb.load(tmp_path / "fit.pb"), None),
         ):
-            with pytest.warns(
-                pb.PartialBayesWarning, match=r"'group\[T.b\]'.*tested 'age'"
-            ) as caught:
+            with pytest.warns(pb.PartialBayesWarning, match=r"'group\[T.b\]'.*tested 'age'") as caught:
                 table = copy.test(executor=executor)
-            assert (
-                table.equals(expected)
-                and table.attrs == expected.attrs
-                and len(caught) == 1
-            )
+            assert table.equals(expected) and table.attrs == expected.attrs and len(caught) == 1
     with pytest.warns(pb.PartialBayesWarning, match="term written last"):
         assert fit.boundary(0.01).equals(fit.boundary(0.01, "group[T.b]"))
     assert fit.test(-1).attrs["contrast"] == "age"
@@ -116,19 +99,10 @@ def test_a_table_says_which_contrast_it_holds(wide):
 
 
 @pytest.mark.parametrize(
-    "term",
-    [
-        "(1|subject)",
-        "(1 + age | subject)",
-        "(1||subject)",
-        "(1|dose/subject)",
-        "(0+age|dose)",
-    ],
+    "term", ["(1|subject)", "(1 + age | subject)", "(1||subject)", "(1|dose/subject)", "(0+age|dose)"]
 )
 def test_random_effects_are_refused(wide, term):
-    with pytest.raises(
-        ValueError, match=r"random effect.*~ C\((subject|dose)\) \+ group"
-    ):
+    with pytest.raises(ValueError, match=r"random effect.*~ C\((subject|dose)\) \+ group"):
         pb.fit(wide, f"~ group + {term}", samples=SHEET)
 
 
@@ -139,9 +113,5 @@ def test_a_caret_is_no_power(wide):
 
 def test_a_logical_or_is_no_random_effect(wide):
     sheet = SHEET.assign(old=SHEET.age > 55, young=SHEET.age < 35)
-    either = pb.fit(
-        wide, "~ either", samples={"either": sheet.old | sheet.young}, model="t"
-    ).test()
-    assert (
-        pb.fit(wide, "~ (old | young)", samples=sheet, model="t").test().equals(either)
-    )
+    either = pb.fit(wide, "~ either", samples={"either": sheet.old | sheet.young}, model="t").test()
+    assert pb.fit(wide, "~ (old | young)", samples=sheet, model="t").test().equals(either)

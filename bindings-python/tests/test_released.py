@@ -12,10 +12,7 @@ def described(name, item):
     if not inspect.isfunction(item):
         return name
     signature = inspect.signature(item)
-    bare = [
-        parameter.replace(annotation=parameter.empty)
-        for parameter in signature.parameters.values()
-    ]
+    bare = [parameter.replace(annotation=parameter.empty) for parameter in signature.parameters.values()]
     return f"{name}{inspect.Signature(bare)}"
 
 
@@ -24,46 +21,28 @@ def public_names():
         item = getattr(pb, name)
         yield described(name, item)
         if inspect.isclass(item) or item is pb.plot:
-            for member in getattr(
-                item, "__all__", {*vars(item), *getattr(item, "__annotations__", ())}
-            ):
+            for member in getattr(item, "__all__", {*vars(item), *getattr(item, "__annotations__", ())}):
                 if not member.startswith("_"):
                     yield described(f"{name}.{member}", getattr(item, member, None))
 
 
 def test_the_names_are_those_listed(root):
-    assert (
-        sorted(public_names())
-        == (root / "tests/released/python.txt").read_text(encoding="utf-8").splitlines()
-    )
+    assert sorted(public_names()) == (root / "tests/released/python.txt").read_text(encoding="utf-8").splitlines()
 
 
 def test_format_one_opens(root):
-    expected = pd.read_csv(
-        root / "tests/released/format-1.tsv", sep="\t", header=None, index_col=[0, 1]
-    )
+    expected = pd.read_csv(root / "tests/released/format-1.tsv", sep="\t", header=None, index_col=[0, 1])
     table = pb.load(root / "tests/released/format-1-normal.pb").test()
     assert list(table.index[:3]) == ["β-actin", "dup", "dup"]
-    assert table.log10_p.tolist() == pytest.approx(
-        expected.loc["normal"][3].tolist(), abs=1e-6
-    )
+    assert table.log10_p.tolist() == pytest.approx(expected.loc["normal"][3].tolist(), abs=1e-6)
 
 
 @pytest.mark.parametrize("model", ["normal", "polya"])
 def test_c_and_r_give_the_same_numbers_and_exchange_fits(root, model, tmp_path, run_r):
-    fit = pb.fit(
-        pb.simulate(500, 12, 1, "unequal", effect_size=4, seed=1).y.rename(
-            index="β{}".format
-        ),
-        model=model,
-    )
+    fit = pb.fit(pb.simulate(500, 12, 1, "unequal", effect_size=4, seed=1).y.rename(index="β{}".format), model=model)
     table = fit.test()
     printed = subprocess.check_output(root / "build/example", text=True)
-    assert [
-        float(line.split()[-1])
-        for line in printed.splitlines()
-        if line.startswith(model)
-    ] == [table.log10_p["β0"]]
+    assert [float(line.split()[-1]) for line in printed.splitlines() if line.startswith(model)] == [table.log10_p["β0"]]
 
     fit.save(tmp_path / "python.pb")
     script = f"""

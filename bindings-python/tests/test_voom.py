@@ -18,19 +18,12 @@ def simulated(rows=2000, depths=(1,) * 6, level=3, seed=0):
     means[: rows // 10, len(depths) // 2 :] *= 4
     shapes = random.chisquare(10, (rows, 1)) * 2
     values = random.poisson(means * random.gamma(shapes, 1 / shapes, means.shape))
-    return pd.DataFrame(
-        values,
-        [f"g{row}" for row in range(rows)],
-        [f"s{j}" for j in range(len(depths))],
-    )
+    return pd.DataFrame(values, [f"g{row}" for row in range(rows)], [f"s{j}" for j in range(len(depths))])
 
 
 def sheet_of(counts):
     count = counts.shape[1]
-    variables = {
-        "group": np.repeat(["a", "b"], [count // 2, count - count // 2]),
-        "age": np.arange(count) ** 2 % 11,
-    }
+    variables = {"group": np.repeat(["a", "b"], [count // 2, count - count // 2]), "age": np.arange(count) ** 2 % 11}
     return pd.DataFrame(variables, index=counts.columns)
 
 
@@ -57,17 +50,9 @@ def estimated():
 # The counts, the formula and the options.
 CASES = {
     "plain": (simulated, "~ group", {}),
-    "unequal library sizes": (
-        lambda: simulated(depths=(0.05, 1, 8, 0.3, 20, 2, 1)),
-        "~ group",
-        {},
-    ),
+    "unequal library sizes": (lambda: simulated(depths=(0.05, 1, 8, 0.3, 20, 2, 1)), "~ group", {}),
     **{
-        f"ties at the cutoff, {seed}": (
-            lambda seed=seed: simulated(600, (1, 2, 3), 2, seed),
-            None,
-            {},
-        )
+        f"ties at the cutoff, {seed}": (lambda seed=seed: simulated(600, (1, 2, 3), 2, seed), None, {})
         for seed in range(12)
     },
     "composition bias": (biased, "~ group", {}),
@@ -81,15 +66,8 @@ CASES = {
     "mostly zeros": (lambda: simulated(level=-3.5), "~ group", {"filter": False}),
     "not normalized": (biased, "~ group", {"normalize": False}),
     "given sizes": (simulated, "~ group", {"lib_size": [3e5, 4e5, 5e5, 6e5, 7e5, 2e6]}),
-    "given sizes, normalized": (
-        simulated,
-        "~ group",
-        {"lib_size": [3e5, 4e5, 5e5, 6e5, 7e5, 2e6], "normalize": True},
-    ),
-    **{
-        f"{rows} genes": (lambda rows=rows: simulated(rows, level=6), "~ group", {})
-        for rows in (2, 3, 5, 8, 12, 30)
-    },
+    "given sizes, normalized": (simulated, "~ group", {"lib_size": [3e5, 4e5, 5e5, 6e5, 7e5, 2e6], "normalize": True}),
+    **{f"{rows} genes": (lambda rows=rows: simulated(rows, level=6), "~ group", {}) for rows in (2, 3, 5, 8, 12, 30)},
 }
 
 SCRIPT = """
@@ -126,17 +104,13 @@ def from_r(tmp_path_factory, run_r):
         sheet_of(counts).to_csv(folder / f"{number}sheet.csv")
         script += r_call(number, formula, options)
     run_r(folder, script)
-    return lambda case, name: pd.read_csv(
-        folder / f"{list(CASES).index(case)}{name}.csv", index_col=0
-    )
+    return lambda case, name: pd.read_csv(folder / f"{list(CASES).index(case)}{name}.csv", index_col=0)
 
 
 def ours(case):
     make, formula, options = CASES[case]
     counts = make()
-    return pb.voom(
-        counts, formula, samples=sheet_of(counts) if formula else None, **options
-    )
+    return pb.voom(counts, formula, samples=sheet_of(counts) if formula else None, **options)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -145,9 +119,7 @@ def test_edger_and_limma_give_the_same(from_r, case):
     assert list(v.y.index[v.kept]) == list(from_r(case, "y").index)
     assert np.allclose(v.y[v.kept], from_r(case, "y"), rtol=0, atol=1e-6)
     assert np.allclose(v.weights[v.kept], from_r(case, "weights"), rtol=1e-3, atol=0)
-    assert np.allclose(v.lib_size, targets["lib.size"]) and np.allclose(
-        v.norm_factors, targets["norm.factors"]
-    )
+    assert np.allclose(v.lib_size, targets["lib.size"]) and np.allclose(v.norm_factors, targets["norm.factors"])
 
 
 def test_the_table_is_limmas_with_the_filtered_rows_left_empty(from_r):
@@ -155,17 +127,8 @@ def test_the_table_is_limmas_with_the_filtered_rows_left_empty(from_r):
     table = pb.fit(v, "~ group", samples=sheet_of(v.y), model="limma").test()
     assert list(table.index) == list(simulated().index)
     assert np.allclose(table.p_value[v.kept], from_r("plain", "p").x, rtol=1e-4, atol=0)
-    assert (
-        table[~v.kept][["estimate", "p_value", "adj_p_value"]].isna().all(axis=None)
-        and not v.kept.all()
-    )
-    alone = pb.fit(
-        v.y[v.kept],
-        "~ group",
-        samples=sheet_of(v.y),
-        weights=v.weights[v.kept],
-        model="limma",
-    ).test()
+    assert table[~v.kept][["estimate", "p_value", "adj_p_value"]].isna().all(axis=None) and not v.kept.all()
+    alone = pb.fit(v.y[v.kept], "~ group", samples=sheet_of(v.y), weights=v.weights[v.kept], model="limma").test()
     assert np.allclose(table.adj_p_value[v.kept], alone.adj_p_value)
 
 
@@ -179,18 +142,10 @@ def test_every_model_finds_the_effects(model):
 
 def test_the_result_brings_its_design_samples_and_names(counts):
     v = pickle.loads(pickle.dumps(voomed(counts)))
-    expected = pb.fit(
-        v.y, "~ group", samples=sheet_of(counts), weights=v.weights, model="t"
-    ).test()
-    assert pb.fit(v, model="t").test().equals(expected) and pb.fit(
-        v, "~ group", model="t"
-    ).test().equals(expected)
-    assert v.weights.index.equals(counts.index) and v.lib_size.index.equals(
-        counts.columns
-    )
-    assert np.allclose(
-        voomed(counts, lib_size=v.lib_size[::-1]).y.dropna().loc["g0"], v.y.loc["g0"]
-    )
+    expected = pb.fit(v.y, "~ group", samples=sheet_of(counts), weights=v.weights, model="t").test()
+    assert pb.fit(v, model="t").test().equals(expected) and pb.fit(v, "~ group", model="t").test().equals(expected)
+    assert v.weights.index.equals(counts.index) and v.lib_size.index.equals(counts.columns)
+    assert np.allclose(voomed(counts, lib_size=v.lib_size[::-1]).y.dropna().loc["g0"], v.y.loc["g0"])
     assert (voomed(counts, weigh=False).weights[v.kept] == 1).all(axis=None)
     with pytest.raises(ValueError, match="own weights"):
         pb.fit(v, weights=v.weights)
@@ -201,40 +156,22 @@ FORMS = {
     "AnnData": lambda counts: pytest.importorskip("anndata").AnnData(
         sparse.csr_matrix(counts.T, dtype=np.float32), counts.T[[]], counts[[]]
     ),
-    "Dask": lambda counts: pytest.importorskip("dask.array").from_array(
-        counts.to_numpy(), (500, 6)
-    ),
-    "polars": lambda counts: pytest.importorskip("polars").DataFrame(
-        counts.to_dict("list")
-    ),
+    "Dask": lambda counts: pytest.importorskip("dask.array").from_array(counts.to_numpy(), (500, 6)),
+    "polars": lambda counts: pytest.importorskip("polars").DataFrame(counts.to_dict("list")),
     "xarray": lambda counts: pytest.importorskip("xarray").DataArray(counts),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_kind_of_table(counts, form):
-    assert np.array_equal(
-        voomed(FORMS[form](counts)).weights,
-        voomed(counts, threads=1).weights,
-        equal_nan=True,
-    )
+    assert np.array_equal(voomed(FORMS[form](counts)).weights, voomed(counts, threads=1).weights, equal_nan=True)
 
 
 @pytest.mark.parametrize("index", [None, 0])
 def test_a_featurecounts_file(counts, index):
-    annotation = pd.DataFrame(
-        {"Chr": 1, "Start": 1000, "End": 3000, "Strand": "+", "Length": 2001},
-        counts.index,
-    )
-    text = annotation.join(counts.rename(columns="out/{}.bam".format)).to_csv(
-        sep="\t", index_label="Geneid"
-    )
-    table = pd.read_csv(
-        io.StringIO(f"# Program:featureCounts\n{text}"),
-        sep="\t",
-        comment="#",
-        index_col=index,
-    )
+    annotation = pd.DataFrame({"Chr": 1, "Start": 1000, "End": 3000, "Strand": "+", "Length": 2001}, counts.index)
+    text = annotation.join(counts.rename(columns="out/{}.bam".format)).to_csv(sep="\t", index_label="Geneid")
+    table = pd.read_csv(io.StringIO(f"# Program:featureCounts\n{text}"), sep="\t", comment="#", index_col=index)
     with pytest.warns(pb.PartialBayesWarning) as caught:
         v = voomed(table)
     assert "'Chr', 'Start', 'End', 'Strand', 'Length'" in str(caught[0].message)
@@ -244,20 +181,11 @@ def test_a_featurecounts_file(counts, index):
 @pytest.mark.filterwarnings("ignore:These columns are annotation")
 @pytest.mark.parametrize("indexed", [True, False])
 def test_an_htseq_file(counts, indexed):
-    summaries = pd.DataFrame(
-        [[10**6, 0, 5, 10**7, 3, 9]] * 2,
-        ["__no_feature", "__ambiguous"],
-        counts.columns,
-    )
+    summaries = pd.DataFrame([[10**6, 0, 5, 10**7, 3, 9]] * 2, ["__no_feature", "__ambiguous"], counts.columns)
     table = pd.concat([counts, summaries])
     with pytest.warns(pb.PartialBayesWarning, match="'__no_feature', '__ambiguous'"):
-        v = voomed(
-            table if indexed else table.rename_axis("feature").reset_index(),
-            filter=False,
-        )
-    assert v.y[:-2].equals(voomed(counts, filter=False).y) and v.y[-2:].isna().all(
-        axis=None
-    )
+        v = voomed(table if indexed else table.rename_axis("feature").reset_index(), filter=False)
+    assert v.y[:-2].equals(voomed(counts, filter=False).y) and v.y[-2:].isna().all(axis=None)
 
 
 def lengths(counts):
@@ -265,12 +193,8 @@ def lengths(counts):
 
 
 ERRORS = {
-    r"row 4 \('g3'\), sample 1 \('s0'\) is negative": lambda c: c.assign(
-        s0=c.s0.mask(c.index == "g3", -1)
-    ),
-    r"row 4 \('g3'\), sample 2 \('s1'\) is missing": lambda c: c.assign(
-        s1=c.s1.mask(c.index == "g3")
-    ),
+    r"row 4 \('g3'\), sample 1 \('s0'\) is negative": lambda c: c.assign(s0=c.s0.mask(c.index == "g3", -1)),
+    r"row 4 \('g3'\), sample 2 \('s1'\) is missing": lambda c: c.assign(s1=c.s1.mask(c.index == "g3")),
     r"no counts in sample 3 \('s2'\): it is empty": lambda c: c.assign(s2=0),
     "look logged": lambda c: np.log2(c + 1),
     "negative.*logged": lambda c: np.log2(c + 0.5),
@@ -283,9 +207,7 @@ WARNINGS = {
     "normalized.*nearly the same, 1,000,": lambda c: (c / c.sum() * 1e6).round(),
     "normalized.*nearly the same, 10,000": lambda c: c / c.sum() * 1e4,
     "normalized.*below 1": lambda c: c.div(lengths(c), axis=0) * 100,
-    "normalized.*factor of its own": lambda c: (
-        c / [0.8, 0.9, 1.1, 1.2, 0.7, 1.3]
-    ).round(3),
+    "normalized.*factor of its own": lambda c: (c / [0.8, 0.9, 1.1, 1.2, 0.7, 1.3]).round(3),
     "thousands separators": lambda c: c.mask(c >= 1000, c / 1000).clip(upper=999),
     "do not rise and fall.*'s5'": lambda c: c.assign(s5=lengths(c)),
 }
@@ -322,9 +244,7 @@ def test_the_plot_shows_the_trend_that_gave_the_weights(counts):
     points, trend = pb.plot.mean_variance(v).lines
     assert len(points.get_xdata()) == v.kept.sum()
     fitted = v.y.iloc[:, :3].mean(axis=1) + np.log2((v.lib_size.iloc[0] + 1) / 1e6)
-    assert np.allclose(
-        np.interp(fitted, *trend.get_data()) ** -4, v.weights.s0, equal_nan=True
-    )
+    assert np.allclose(np.interp(fitted, *trend.get_data()) ** -4, v.weights.s0, equal_nan=True)
 
 
 @pytest.mark.filterwarnings("ignore::partialbayes.PartialBayesWarning")
@@ -332,11 +252,7 @@ def test_the_guide_runs(root, tmp_path, monkeypatch):
     pytest.importorskip("anndata")
     monkeypatch.chdir(tmp_path)
     names = {}
-    for block in re.findall(
-        r"```python\n(.*?)```",
-        (root / "docs/counts.md").read_text(encoding="utf-8"),
-        re.S,
-    ):
+    for block in re.findall(r"```python\n(.*?)```", (root / "docs/counts.md").read_text(encoding="utf-8"), re.S):
         exec(block, names)
         if "table =" in block:
             found = names["table"].adj_p_value < 0.05

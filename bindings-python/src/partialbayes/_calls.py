@@ -27,9 +27,7 @@ class PartialBayesWarning(UserWarning):
 def warn(message: str) -> None:
     """Warns at the user's own line."""
     frame, level = sys._getframe(), 1
-    while frame.f_back is not None and os.path.dirname(
-        frame.f_code.co_filename
-    ) == os.path.dirname(__file__):
+    while frame.f_back is not None and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PartialBayesWarning, stacklevel=level)
 
@@ -42,9 +40,7 @@ class Caller:
     progress: bool | None = False
     on_warning: Callable[[str], object] = warn
 
-    def run(
-        self, name: str, *arguments: Any, collect: Callable[[], Any] = lambda: None
-    ) -> Any:
+    def run(self, name: str, *arguments: Any, collect: Callable[[], Any] = lambda: None) -> Any:
         """`collect` copies the library's result and frees it. It runs where no signal can cut it short."""
         job = _Job(getattr(library, name), arguments, self.threads, collect)
         job.supervise(Bar(self.progress))
@@ -57,16 +53,12 @@ class Caller:
 
     def bytes_from(self, name: str, *arguments: Any) -> bytes:
         owned = OwnedBytes()
-        return bytes(
-            self.run(name, *arguments, owned, collect=lambda: take_bytes(owned))
-        )
+        return bytes(self.run(name, *arguments, owned, collect=lambda: take_bytes(owned)))
 
     def fields_from(self, name: str, *arguments: Any) -> dict[str, Any]:
         """A field is a list of texts, or a matrix; `vectors` drops the second axis."""
         fields = Fields()
-        return dict(
-            self.run(name, *arguments, fields, collect=lambda: _take_fields(fields))
-        )
+        return dict(self.run(name, *arguments, fields, collect=lambda: _take_fields(fields)))
 
 
 def vectors(fields: dict[str, Any], names: str) -> dict[str, Any]:
@@ -76,11 +68,7 @@ def vectors(fields: dict[str, Any], names: str) -> dict[str, Any]:
 def take_bytes(owned: OwnedBytes) -> bytes:
     try:
         # string_at is limited to 2 GB.
-        return (
-            bytes((ctypes.c_char * owned.length).from_address(owned.data))
-            if owned.data
-            else b""
-        )
+        return bytes((ctypes.c_char * owned.length).from_address(owned.data)) if owned.data else b""
     finally:
         library.pb_free(owned.data)
 
@@ -90,13 +78,9 @@ def _take_fields(fields: Fields) -> dict[str, Any]:
     try:
         for field in fields.items[: fields.count]:
             if field.texts:
-                taken[field.name.decode()] = [
-                    text.decode() for text in field.texts[: field.rows]
-                ]
+                taken[field.name.decode()] = [text.decode() for text in field.texts[: field.rows]]
             else:
-                values = taken[field.name.decode()] = np.empty(
-                    (field.rows, field.columns), order="F"
-                )
+                values = taken[field.name.decode()] = np.empty((field.rows, field.columns), order="F")
                 ctypes.memmove(values.ctypes.data, field.numbers, values.nbytes)
         return taken
     finally:
@@ -106,19 +90,8 @@ def _take_fields(fields: Fields) -> dict[str, Any]:
 class _Job:
     """One call, on a thread of its own: Python drops a KeyboardInterrupt that is raised inside a ctypes callback."""
 
-    def __init__(
-        self,
-        function: Any,
-        arguments: tuple[Any, ...],
-        threads: int,
-        collect: Callable[[], Any],
-    ) -> None:
-        self.function, self.arguments, self.threads, self.collect = (
-            function,
-            arguments,
-            threads,
-            collect,
-        )
+    def __init__(self, function: Any, arguments: tuple[Any, ...], threads: int, collect: Callable[[], Any]) -> None:
+        self.function, self.arguments, self.threads, self.collect = (function, arguments, threads, collect)
         self.message = ctypes.create_string_buffer(_MESSAGE_BYTES)
         self.status, self.stopped, self.stage = 0, False, ("starting", 0.0)
         self.result: Any = None

@@ -24,9 +24,7 @@ class Executor(Protocol):
 
 def is_given(executor: Executor | None) -> bool:
     if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError(
-            f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}."
-        )
+        raise TypeError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}.")
     return executor is not None
 
 
@@ -36,40 +34,18 @@ def run_chains(plan: bytes, executor: Executor, caller: Caller) -> bytes:
     while not fit:
         number = next(rounds)
         tasks = [(plan, chain, number) for chain in range(chains.value)]
-        records = _map(
-            executor, _run_chain, tasks, f"sampling, round {number + 1}", caller
-        )
+        records = _map(executor, _run_chain, tasks, f"sampling, round {number + 1}", caller)
         parts = (Bytes * len(records))(*map(Bytes.of, records))
-        fit = caller.bytes_from(
-            "pb_merge_chains", Bytes.of(plan), parts, len(records), number
-        )
+        fit = caller.bytes_from("pb_merge_chains", Bytes.of(plan), parts, len(records), number)
     return fit
 
 
-def test_blocks(
-    fit: bytes, question: Question, executor: Executor, caller: Caller
-) -> dict[str, Any]:
+def test_blocks(fit: bytes, question: Question, executor: Executor, caller: Caller) -> dict[str, Any]:
     owned = (OwnedBytes * _MOST_PARTS)()
-    parts = caller.run(
-        "pb_split",
-        Bytes.of(fit),
-        owned,
-        _MOST_PARTS,
-        collect=lambda: list(map(take_bytes, owned)),
-    )
-    tables = _map(
-        executor,
-        _test_block,
-        [(part, question) for part in parts if part],
-        "testing",
-        caller,
-    )
-    columns = {
-        name: np.concatenate([table[name] for table in tables]) for name in tables[0]
-    }
-    return columns | vectors(
-        caller.fields_from("pb_adjust", Matrix.of(columns["p_value"])), "adj_p_value"
-    )
+    parts = caller.run("pb_split", Bytes.of(fit), owned, _MOST_PARTS, collect=lambda: list(map(take_bytes, owned)))
+    tables = _map(executor, _test_block, [(part, question) for part in parts if part], "testing", caller)
+    columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    return columns | vectors(caller.fields_from("pb_adjust", Matrix.of(columns["p_value"])), "adj_p_value")
 
 
 def _run_chain(plan: bytes, chain: int, number: int) -> bytes:
@@ -77,19 +53,11 @@ def _run_chain(plan: bytes, chain: int, number: int) -> bytes:
 
 
 def _test_block(part: bytes, question: Question) -> dict[str, Any]:
-    return question.answer(
-        part,
-        int(_ON_WORKER.fields_from("pb_describe", Bytes.of(part))["rows"].item()),
-        _ON_WORKER,
-    )
+    return question.answer(part, int(_ON_WORKER.fields_from("pb_describe", Bytes.of(part))["rows"].item()), _ON_WORKER)
 
 
 def _map(
-    executor: Executor,
-    function: Callable[..., Any],
-    tasks: Sequence[tuple[Any, ...]],
-    stage: str,
-    caller: Caller,
+    executor: Executor, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], stage: str, caller: Caller
 ) -> list[Any]:
     futures, results, bar = [], [], Bar(caller.progress)
     try:

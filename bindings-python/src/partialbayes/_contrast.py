@@ -30,9 +30,7 @@ class Question:
         if isinstance(contrast, numbers.Integral) and not _scalars.is_flag(contrast):
             known = coefficients()
             if not -len(known) <= int(contrast) < len(known):
-                raise ValueError(
-                    f"There is no coefficient at position {contrast}. The coefficients are {known}."
-                )
+                raise ValueError(f"There is no coefficient at position {contrast}. The coefficients are {known}.")
             return cls(weights=np.eye(1, len(known), int(contrast) % len(known))[0])
         contrast = _numbers.labelled(contrast)
         if np.ndim(contrast) == 0:
@@ -41,11 +39,7 @@ class Question:
             )
         if np.ndim(contrast) == 1 and all(isinstance(entry, str) for entry in contrast):
             return cls(list(contrast))
-        return cls(
-            None,
-            _numbers.array(contrast, "contrast"),
-            _labels.names(_numbers.index_of(contrast)),
-        )
+        return cls(None, _numbers.array(contrast, "contrast"), _labels.names(_numbers.index_of(contrast)))
 
     def native(self) -> Contrast:
         return Contrast(
@@ -58,21 +52,8 @@ class Question:
 
     def answer(self, fit: bytes, rows: int, caller: Caller) -> dict[str, Any]:
         """The columns of pb_test."""
-        wanted = [
-            name
-            for name in Table.COLUMNS.split()
-            if self.conf_level is not None or not name.startswith("ci_")
-        ]
-        columns = {
-            name: np.empty(rows, np.int32 if name == "status" else np.float64)
-            for name in wanted
-        }
-        table = Table(
-            rows=rows, **{name: column.ctypes.data for name, column in columns.items()}
-        )
+        wanted = [name for name in Table.COLUMNS.split() if self.conf_level is not None or not name.startswith("ci_")]
+        columns = {name: np.empty(rows, np.int32 if name == "status" else np.float64) for name in wanted}
+        table = Table(rows=rows, **{name: column.ctypes.data for name, column in columns.items()})
         # The call holds the columns through `collect`, so they outlive it even after a second Ctrl-C.
-        return dict(
-            caller.run(
-                "pb_test", Bytes.of(fit), self.native(), table, collect=lambda: columns
-            )
-        )
+        return dict(caller.run("pb_test", Bytes.of(fit), self.native(), table, collect=lambda: columns))

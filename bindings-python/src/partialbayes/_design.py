@@ -25,18 +25,12 @@ class Design:
     default_coefficient: str | None = None
 
     @classmethod
-    def of(
-        cls, design: Any, sheet: Any, table: Table, scope: Mapping[str, Any]
-    ) -> Design:
+    def of(cls, design: Any, sheet: Any, table: Table, scope: Mapping[str, Any]) -> Design:
         if isinstance(design, str):
             return cls._of_formula(Formula(design), _sheet(sheet, table), table, scope)
         if sheet is not None:
-            raise ValueError(
-                "samples holds the variables of a formula, but design is not a formula such as '~ group'."
-            )
-        return (
-            cls() if design is None else cls._of_matrix(_frames.as_keyed_pandas(design))
-        )
+            raise ValueError("samples holds the variables of a formula, but design is not a formula such as '~ group'.")
+        return cls() if design is None else cls._of_matrix(_frames.as_keyed_pandas(design))
 
     @classmethod
     def _of_matrix(cls, design: Any) -> Design:
@@ -44,44 +38,20 @@ class Design:
         try:
             values = _numbers.array(design, "design", flags=True)
         except ValueError as error:
-            raise ValueError(
-                f"In the design: {error} For groups, pass a formula with the table as samples."
-            ) from None
+            raise ValueError(f"In the design: {error} For groups, pass a formula with the table as samples.") from None
         if isinstance(design, pd.DataFrame):
-            return cls(
-                values, _labels.names(design.columns), _labels.names(design.index)
-            )
-        return cls(
-            values,
-            design.design_info.column_names if hasattr(design, "design_info") else None,
-        )
+            return cls(values, _labels.names(design.columns), _labels.names(design.index))
+        return cls(values, design.design_info.column_names if hasattr(design, "design_info") else None)
 
     @classmethod
-    def _of_formula(
-        cls,
-        formula: Formula,
-        sheet: pd.DataFrame,
-        table: Table,
-        scope: Mapping[str, Any],
-    ) -> Design:
+    def _of_formula(cls, formula: Formula, sheet: pd.DataFrame, table: Table, scope: Mapping[str, Any]) -> Design:
         samples = _labels.of_sheet(sheet, table.samples)
-        outside = {
-            name: scope[name]
-            for name in formula.variables
-            if name in scope and name not in sheet
-        }
+        outside = {name: scope[name] for name in formula.variables if name in scope and name not in sheet}
         aligned = _aligned(outside, sheet, samples, _labels.names(table.samples))
         design = formula.evaluate(sheet, {**scope, **aligned})
-        if len(design) != len(sheet) or not (
-            design.index.dtype.kind in "iu" or design.index.equals(sheet.index)
-        ):
+        if len(design) != len(sheet) or not (design.index.dtype.kind in "iu" or design.index.equals(sheet.index)):
             samples = _labels.names(design.index)
-        return cls(
-            design.to_numpy(np.float64),
-            list(design.columns),
-            samples,
-            formula.default_coefficient(design),
-        )
+        return cls(design.to_numpy(np.float64), list(design.columns), samples, formula.default_coefficient(design))
 
     def data(self, table: Table) -> Data:
         """A pb_data without its values and weights."""
@@ -91,9 +61,7 @@ class Design:
             design_sample_names=Strings.of(self.samples),
             coefficient_names=Strings.of(self.coefficients),
             total_rows=table.values.shape[0],
-            default_coefficient=None
-            if self.default_coefficient is None
-            else encode(self.default_coefficient),
+            default_coefficient=None if self.default_coefficient is None else encode(self.default_coefficient),
         )
 
 
@@ -114,34 +82,21 @@ def _sheet(given: Any, table: Table) -> pd.DataFrame:
 
 
 def _aligned(
-    outside: Mapping[str, Any],
-    sheet: pd.DataFrame,
-    in_sheet: list[str] | None,
-    in_data: list[str] | None,
+    outside: Mapping[str, Any], sheet: pd.DataFrame, in_sheet: list[str] | None, in_data: list[str] | None
 ) -> dict[str, Any]:
     """The formula's variables that are not in the sheet, put in its order if they have names."""
     aligned = {}
     for name, values in outside.items():
         values = _frames.as_pandas(values)
-        if not isinstance(
-            values, list | tuple | np.ndarray | pd.Series | pd.Categorical
-        ):
+        if not isinstance(values, list | tuple | np.ndarray | pd.Series | pd.Categorical):
             continue
-        if (
-            getattr(values, "ndim", 1) == 0
-            or len(values) != len(sheet)
-            or in_data is None
-        ):
+        if getattr(values, "ndim", 1) == 0 or len(values) != len(sheet) or in_data is None:
             continue
-        has_names = (
-            isinstance(values, pd.Series) and _labels.names(values.index) is not None
-        )
+        has_names = isinstance(values, pd.Series) and _labels.names(values.index) is not None
         if has_names and values.index.equals(sheet.index):
             aligned[name] = values.reset_index(drop=True)
         elif has_names:
-            order = _labels.order(
-                pd.Index(in_sheet or in_data), values.index, "sample", f"'{name}'"
-            )
+            order = _labels.order(pd.Index(in_sheet or in_data), values.index, "sample", f"'{name}'")
             aligned[name] = values.iloc[order].reset_index(drop=True)
         elif in_sheet not in (None, in_data):
             warn(

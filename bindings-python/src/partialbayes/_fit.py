@@ -16,9 +16,7 @@ from ._diagnostics import Diagnostics
 from ._prior import Prior
 from ._structs import Bytes, Floats, Strings
 
-_STATUSES = np.array(
-    ["ok", "zero_variance", "no_residual_df", "not_estimable", "copy"], dtype=object
-)
+_STATUSES = np.array(["ok", "zero_variance", "no_residual_df", "not_estimable", "copy"], dtype=object)
 _MISSING_NAME = "\x01"
 
 
@@ -41,27 +39,14 @@ class Fit:
         raise TypeError("A Fit comes from fit, fit_summary or load.")
 
     @classmethod
-    def _of(
-        cls,
-        data: bytes,
-        index: pd.Index,
-        threads: int = 0,
-        progress: bool | None = None,
-    ) -> Fit:
+    def _of(cls, data: bytes, index: pd.Index, threads: int = 0, progress: bool | None = None) -> Fit:
         made = cls.__new__(cls)
-        made.__setstate__(
-            {"bytes": data, "index": index, "threads": threads, "progress": progress}
-        )
+        made.__setstate__({"bytes": data, "index": index, "threads": threads, "progress": progress})
         return made
 
     def __getstate__(self) -> dict[str, Any]:
         caller = self._caller
-        return {
-            "bytes": self._bytes,
-            "index": self._index,
-            "threads": caller.threads,
-            "progress": caller.progress,
-        }
+        return {"bytes": self._bytes, "index": self._index, "threads": caller.threads, "progress": caller.progress}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._bytes, self._index = state["bytes"], state["index"]
@@ -134,9 +119,7 @@ class Fit:
         question = replace(
             self._question(contrast),
             lfc=_scalars.number(lfc, "lfc"),
-            conf_level=None
-            if conf_level is None
-            else _scalars.number(conf_level, "conf_level"),
+            conf_level=None if conf_level is None else _scalars.number(conf_level, "conf_level"),
         )
         caller = Caller(
             _scalars.count(threads, "threads") or self._caller.threads,
@@ -161,9 +144,7 @@ class Fit:
         >>> "heavier tails" in pb.fit(pb.simulate(2000, 8, shape=1).y).summary()
         True
         """
-        return _Text(
-            self._caller.fields_from("pb_summarize", Bytes.of(self._bytes))["text"][0]
-        )
+        return _Text(self._caller.fields_from("pb_summarize", Bytes.of(self._bytes))["text"][0])
 
     def boundary(self, alpha: float, contrast: Any = None) -> pd.DataFrame:
         """The size of estimate (`threshold`) at which a complete, unweighted row of residual variance `s2` is rejected.
@@ -194,11 +175,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes one file that Python, R and C all read. A failure leaves any old file whole. See `load`."""
-        names = (
-            None
-            if _labels.names(self._index) is None
-            else Strings.of(_labels.texts(self._index))
-        )
+        names = None if _labels.names(self._index) is None else Strings.of(_labels.texts(self._index))
         self._caller.run("pb_save", Bytes.of(self._bytes), names, _path(path))
 
     @cached_property
@@ -207,9 +184,7 @@ class Fit:
 
     def _question(self, contrast: Any) -> Question:
         if contrast is None:
-            names, default = self.coefficient_names, int(
-                self._about["default_coefficient"].item()
-            )
+            names, default = self.coefficient_names, int(self._about["default_coefficient"].item())
             if default != len(names) - 1:
                 warn(
                     f"Testing '{names[default]}', of the term written last. partialbayes 0.1.0 tested '{names[-1]}', "
@@ -218,22 +193,16 @@ class Fit:
         return Question.of(contrast, lambda: self.coefficient_names)
 
     def _label(self, question: Question) -> str:
-        named = self._caller.fields_from(
-            "pb_name_contrast", Bytes.of(self._bytes), question.native()
-        )
+        named = self._caller.fields_from("pb_name_contrast", Bytes.of(self._bytes), question.native())
         return ", ".join(named["contrast"])
 
     def _boundary(self, alpha: float, question: Question) -> dict[str, Any]:
         alpha = _scalars.number(alpha, "alpha")
-        return self._caller.fields_from(
-            "pb_boundary", Bytes.of(self._bytes), question.native(), alpha
-        )
+        return self._caller.fields_from("pb_boundary", Bytes.of(self._bytes), question.native(), alpha)
 
     def _density(self, of: str, level: float, draws: int) -> dict[str, Any]:
         level, draws = _scalars.number(level, "level"), _scalars.whole(draws, "draws")
-        return self._caller.fields_from(
-            f"pb_{of}_density", Bytes.of(self._bytes), level, draws
-        )
+        return self._caller.fields_from(f"pb_{of}_density", Bytes.of(self._bytes), level, draws)
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
@@ -247,12 +216,8 @@ def load(path: str | os.PathLike[str]) -> Fit:
     """
     os.stat(path)  # For the FileNotFoundError that Python users expect.
     fit = Fit._of(Caller().bytes_from("pb_load", _path(path)), pd.RangeIndex(0))
-    names = [
-        None if name == _MISSING_NAME else name for name in fit._about.pop("row_names")
-    ]
-    fit._index = (
-        pd.Index(names) if names else pd.RangeIndex(int(fit._about["rows"].item()))
-    )
+    names = [None if name == _MISSING_NAME else name for name in fit._about.pop("row_names")]
+    fit._index = pd.Index(names) if names else pd.RangeIndex(int(fit._about["rows"].item()))
     return fit
 
 
@@ -261,9 +226,7 @@ def draw_columns(draws: Floats) -> dict[str, Floats]:
 
 
 def _density_table(fields: dict[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame(
-        vectors(fields, "x density low high") | draw_columns(fields["draws"])
-    )
+    return pd.DataFrame(vectors(fields, "x density low high") | draw_columns(fields["draws"]))
 
 
 def _path(path: str | os.PathLike[str]) -> bytes:

@@ -88,19 +88,11 @@ def fit(
         table = Table.of(y, layer)
         _labels.check_rows(table.index)
     inherits_design = isinstance(y, Voom) and design is None and samples is None
-    built = (
-        Design(**y._design)
-        if inherits_design
-        else Design.of(design, samples, table, callers_scope())
-    )
+    built = Design(**y._design) if inherits_design else Design.of(design, samples, table, callers_scope())
     trend = table.covariate(trend)
-    options = _options(
-        table.index, model, trend, hyperprior, prior, seed, chains, iterations, executor
-    )
+    options = _options(table.index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
     caller = Caller(_scalars.count(threads, "threads"), progress)
-    result = _fit_table(
-        table.values, table.aligned_weights(weights), built.data(table), options, caller
-    )
+    result = _fit_table(table.values, table.aligned_weights(weights), built.data(table), options, caller)
     return _finish(result, table.index, table.values.shape[0], caller, executor)
 
 
@@ -140,29 +132,17 @@ def fit_summary(
     >>> pb.fit_summary(y.mean(axis=1), y.sem(axis=1), 5).test().shape
     (2000, 10)
     """
-    estimates, index = _numbers.vector(estimate, "estimate"), _numbers.index_of(
-        estimate
-    )
+    estimates, index = _numbers.vector(estimate, "estimate"), _numbers.index_of(estimate)
     summary = Summary(
         estimate=Matrix.of(estimates),
         se=Matrix.of(_numbers.vector(se, "se", index)),
         df=Matrix.of(_numbers.vector(df, "df", index)),
     )
     if stdev_unscaled is not None:
-        summary.stdev_unscaled = Matrix.of(
-            _numbers.vector(stdev_unscaled, "stdev_unscaled", index)
-        )
-    options = _options(
-        index, model, trend, hyperprior, prior, seed, chains, iterations, executor
-    )
+        summary.stdev_unscaled = Matrix.of(_numbers.vector(stdev_unscaled, "stdev_unscaled", index))
+    options = _options(index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
     caller = Caller(_scalars.count(threads, "threads"), progress)
-    return _finish(
-        caller.bytes_from("pb_fit_summary", summary, options),
-        index,
-        len(estimates),
-        caller,
-        executor,
-    )
+    return _finish(caller.bytes_from("pb_fit_summary", summary, options), index, len(estimates), caller, executor)
 
 
 def _options(
@@ -177,9 +157,7 @@ def _options(
     executor: _cluster.Executor | None,
 ) -> Options:
     if not isinstance(prior, Prior | None):
-        raise TypeError(
-            "prior must be a fit's prior, or come from inverse_chi2_prior or discrete_prior."
-        )
+        raise TypeError("prior must be a fit's prior, or come from inverse_chi2_prior or discrete_prior.")
     has_covariate = trend is not None and not _scalars.is_flag(trend)
     return Options(
         model=None if model is None else _scalars.word(model, "model"),
@@ -188,35 +166,20 @@ def _options(
         chains=_scalars.count(chains, "chains"),
         iterations=_scalars.count(iterations, "iterations"),
         trend_on_mean=not has_covariate and bool(trend),
-        trend=Matrix.of(
-            _numbers.vector(trend, "trend", index) if has_covariate else None
-        ),
+        trend=Matrix.of(_numbers.vector(trend, "trend", index) if has_covariate else None),
         prior=Bytes.of(None if prior is None else prior._bytes),
         plan_only=_cluster.is_given(executor),
     )
 
 
 def _finish(
-    result: bytes,
-    index: pd.Index | None,
-    rows: int,
-    caller: Caller,
-    executor: _cluster.Executor | None,
+    result: bytes, index: pd.Index | None, rows: int, caller: Caller, executor: _cluster.Executor | None
 ) -> Fit:
-    fitted = (
-        result if executor is None else _cluster.run_chains(result, executor, caller)
-    )
-    return Fit._of(
-        fitted,
-        pd.RangeIndex(rows) if index is None else index,
-        caller.threads,
-        caller.progress,
-    )
+    fitted = result if executor is None else _cluster.run_chains(result, executor, caller)
+    return Fit._of(fitted, pd.RangeIndex(rows) if index is None else index, caller.threads, caller.progress)
 
 
-def _fit_table(
-    values: Any, weights: Any, data: Data, options: Options, caller: Caller
-) -> bytes:
+def _fit_table(values: Any, weights: Any, data: Data, options: Options, caller: Caller) -> bytes:
     viewable = type(values) in (np.ndarray, np.memmap) and values.dtype == np.float64
     if not viewable and values.shape[0] * values.shape[1] > _stored.BLOCK_VALUES:
         blocks = _reduce_blocks(values, weights, data, options, caller)
@@ -226,9 +189,7 @@ def _fit_table(
     return caller.bytes_from("pb_fit", data, options)
 
 
-def _reduce_blocks(
-    values: Any, weights: Any, data: Data, options: Options, caller: Caller
-) -> list[bytes]:
+def _reduce_blocks(values: Any, weights: Any, data: Data, options: Options, caller: Caller) -> list[bytes]:
     messages: list[str] = []
     quiet = replace(caller, progress=False, on_warning=messages.append)
     per_value = getattr(weights, "shape", ()) == values.shape
@@ -248,6 +209,4 @@ def _reduce_blocks(
 
 def _fill(data: Data, values: Any, weights: Any) -> None:
     data.values = Matrix.of(_numbers.array(values, "y"))
-    data.weights = Matrix.of(
-        None if weights is None else _numbers.array(weights, "weights", flags=True)
-    )
+    data.weights = Matrix.of(None if weights is None else _numbers.array(weights, "weights", flags=True))

@@ -29,9 +29,7 @@ class Formula:
             with suppress(SyntaxError):  # patsy reports it, with its place.
                 self._trees[factor] = ast.parse(factor.code, mode="eval").body
         if any(map(_is_caret_power, self._nodes())):
-            raise ValueError(
-                f"In the formula {text!r}, ^ is Python's exclusive or. For a power, write I(x**2)."
-            )
+            raise ValueError(f"In the formula {text!r}, ^ is Python's exclusive or. For a power, write I(x**2).")
 
     @property
     def variables(self) -> list[str]:
@@ -43,32 +41,18 @@ class Formula:
 
         if len(sheet) == 0 and any(name in sheet for name in self.variables):
             raise ValueError("The sample sheet has no rows.")
-        numbered = pd.DataFrame(
-            {label: _variable(column) for label, column in sheet.items()},
-            index=range(len(sheet)),
-        )
+        numbered = pd.DataFrame({label: _variable(column) for label, column in sheet.items()}, index=range(len(sheet)))
         environment = patsy.EvalEnvironment([scope, {"np": np}])
-        bars = [
-            factor
-            for factor, tree in self._trees.items()
-            if _is_operation(tree, ast.BitOr)
-        ]
+        bars = [factor for factor, tree in self._trees.items() if _is_operation(tree, ast.BitOr)]
         try:
-            design = patsy.dmatrix(
-                self._text, numbered, environment, return_type="dataframe"
-            )
+            design = patsy.dmatrix(self._text, numbered, environment, return_type="dataframe")
         except (patsy.PatsyError, SyntaxError) as error:
             if bars:
                 raise self._random_effect() from None
-            raise ValueError(
-                f"Cannot use the formula: {error}\nThe samples' variables are {list(sheet)}."
-            ) from None
+            raise ValueError(f"Cannot use the formula: {error}\nThe samples' variables are {list(sheet)}.") from None
 
         # An "or" of True and False values is what it seems.
-        if any(
-            design.design_info.factor_infos[factor].type == "numerical"
-            for factor in bars
-        ):
+        if any(design.design_info.factor_infos[factor].type == "numerical" for factor in bars):
             raise self._random_effect()
         if len(design) < len(sheet) and design.index.isin(numbered.index).all():
             raise self._missing_value(sheet, numbered.index.difference(design.index)[0])
@@ -78,11 +62,7 @@ class Formula:
 
     def default_coefficient(self, design: pd.DataFrame) -> str | None:
         """The last coefficient of the term written last. patsy moves terms that have a numeric variable to the end."""
-        spans = {
-            term: span
-            for term, span in design.design_info.term_slices.items()
-            if span.stop > span.start
-        }
+        spans = {term: span for term, span in design.design_info.term_slices.items() if span.stop > span.start}
         terms = [term for term in self._terms if term in spans]
         if not terms:
             return None
@@ -105,17 +85,9 @@ class Formula:
 
     def _missing_value(self, sheet: pd.DataFrame, row: int) -> ValueError:
         """patsy drops the samples that have one."""
-        missing = [
-            str(label) for label, value in sheet.iloc[row].items() if pd.isna(value)
-        ]
-        used = [
-            label
-            for label in missing
-            if re.search(rf"(?<!\w){re.escape(label)}(?!\w)", self._text)
-        ]
-        place = f"sample {row + 1}" + (
-            f" ('{sheet.index[row]}')" if _labels.names(sheet.index) else ""
-        )
+        missing = [str(label) for label, value in sheet.iloc[row].items() if pd.isna(value)]
+        used = [label for label in missing if re.search(rf"(?<!\w){re.escape(label)}(?!\w)", self._text)]
+        place = f"sample {row + 1}" + (f" ('{sheet.index[row]}')" if _labels.names(sheet.index) else "")
         variable = used[0] if used else self._text
         return ValueError(
             f"The design has a missing value in '{variable}' for {place}. Fill it in, or drop the sample."
@@ -130,10 +102,7 @@ def _is_caret_power(node: ast.AST) -> bool:
     if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor)):
         return False
     # x^1 flips a variable of zeros and ones.
-    return any(
-        isinstance(side, ast.Constant) and side.value != 1
-        for side in (node.left, node.right)
-    )
+    return any(isinstance(side, ast.Constant) and side.value != 1 for side in (node.left, node.right))
 
 
 def _variable(column: pd.Series) -> Any:
@@ -142,10 +111,6 @@ def _variable(column: pd.Series) -> Any:
         return column.array.remove_unused_categories()
     if column.dtype.kind in "iufb" and isinstance(column.dtype, np.dtype):
         return column.to_numpy()
-    if pd.api.types.infer_dtype(column.dropna()) in (
-        "integer",
-        "floating",
-        "mixed-integer-float",
-    ):
+    if pd.api.types.infer_dtype(column.dropna()) in ("integer", "floating", "mixed-integer-float"):
         return _numbers.array(column, str(column.name))
     return pd.Categorical(column.astype(object).where(column.notna(), None))

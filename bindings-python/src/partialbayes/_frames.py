@@ -35,15 +35,9 @@ def as_pandas(values: Any) -> Any:
 def as_keyed_pandas(values: Any) -> Any:
     """The same, where polars and Arrow, which have no index, may hold the rows' names in their first column."""
     frame = as_pandas(values)
-    if library_of(values) not in ("polars", "pyarrow") or not isinstance(
-        frame, pd.DataFrame
-    ):
+    if library_of(values) not in ("polars", "pyarrow") or not isinstance(frame, pd.DataFrame):
         return frame
-    if (
-        isinstance(frame.index, pd.RangeIndex)
-        and frame.shape[1] > 1
-        and holds_names(frame.iloc[:, 0])
-    ):
+    if isinstance(frame.index, pd.RangeIndex) and frame.shape[1] > 1 and holds_names(frame.iloc[:, 0]):
         return frame.iloc[:, 1:].set_axis(pd.Index(frame.iloc[:, 0]), axis=0)
     return frame
 
@@ -52,10 +46,7 @@ def holds_names(column: pd.Series) -> bool:
     cells = column.dropna().astype(object)
     if pd.api.types.infer_dtype(cells) != "string" or 2 * cells.nunique() <= len(cells):
         return False
-    return bool(
-        cells.str.isdigit().all()
-        or cells.str.fullmatch(_NUMBER).mean() <= _MOST_NUMERIC_NAMES
-    )
+    return bool(cells.str.isdigit().all() or cells.str.fullmatch(_NUMBER).mean() <= _MOST_NUMERIC_NAMES)
 
 
 def _from_polars(values: Any) -> Any:
@@ -63,12 +54,7 @@ def _from_polars(values: Any) -> Any:
     if hasattr(values, "collect"):
         values = values.collect()
     if hasattr(values, "get_columns"):
-        return pd.DataFrame(
-            {column.name: _from_polars(column) for column in values.get_columns()}
-        )
+        return pd.DataFrame({column.name: _from_polars(column) for column in values.get_columns()})
     if type(values.dtype).__name__ == "Enum":
-        return pd.Series(
-            pd.Categorical(values.to_list(), values.dtype.categories.to_list()),
-            name=values.name,
-        )
+        return pd.Series(pd.Categorical(values.to_list(), values.dtype.categories.to_list()), name=values.name)
     return pd.Series(values.to_numpy(), name=values.name)

@@ -27,19 +27,12 @@ def noise(family: str, shape: float | None = None) -> Noise:
     Noise(family='t', shape=5)
     """
     made = Noise(family, shape)
-    conditional_test(
-        [[0.0]], made, progress=False
-    )  # The library knows the families and their shapes.
+    conditional_test([[0.0]], made, progress=False)  # The library knows the families and their shapes.
     return made
 
 
 def conditional_test(
-    y: Any,
-    noise: Any,
-    scale: Any = 1,
-    *,
-    threads: int | None = None,
-    progress: bool | None = None,
+    y: Any, noise: Any, scale: Any = 1, *, threads: int | None = None, progress: bool | None = None
 ) -> pd.DataFrame:
     """Tests that each row's location is 0, given its residuals. The test is exact, and learns nothing across rows.
 
@@ -83,9 +76,7 @@ def _native(given: Any) -> _structs.Noise:
             x, log_density = _tabulate(given)
         else:
             x, density = _columns(_frames.as_pandas(given))
-            x, log_density = _numbers.vector(x, "x"), np.log(
-                _numbers.vector(density, "density")
-            )
+            x, log_density = _numbers.vector(x, "x"), np.log(_numbers.vector(density, "density"))
     return _structs.Noise(x=Matrix.of(x), log_density=Matrix.of(log_density))
 
 
@@ -96,19 +87,13 @@ def _columns(table: Any) -> Any:
         return table
     if isinstance(table, np.ndarray) and table.ndim == 2 and table.shape[1] == 2:
         return table.T
-    raise TypeError(
-        "noise must be pb.noise(...), a table of x and density, or a frozen scipy distribution."
-    )
+    raise TypeError("noise must be pb.noise(...), a table of x and density, or a frozen scipy distribution.")
 
 
 def _tabulate(law: Any) -> tuple[Any, Any]:
     """Points that are even near the median and geometric far out, to the ends of the support."""
     width, (low, high) = law.ppf(0.75) - law.ppf(0.25), law.support()
-    x = np.unique(
-        np.clip(
-            law.ppf(0.5) + width * np.sinh(np.arange(-20_000, 20_001) / 1000), low, high
-        )
-    )
+    x = np.unique(np.clip(law.ppf(0.5) + width * np.sinh(np.arange(-20_000, 20_001) / 1000), low, high))
     log_density = law.logpdf(x)
     usable = log_density < np.inf
     return x[usable], log_density[usable]

@@ -52,16 +52,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "pb_describe_prior": [Bytes, Fields],
     "pb_bias_test": [Matrix, Matrix, Matrix, Matrix, c_int64, c_int64, Fields],
     "pb_conditional_test": [Matrix, Noise, Matrix, Fields],
-    "pb_simulate": [
-        c_int64,
-        c_int64,
-        c_double,
-        c_char_p,
-        c_double,
-        c_double,
-        c_int64,
-        Fields,
-    ],
+    "pb_simulate": [c_int64, c_int64, c_double, c_char_p, c_double, c_double, c_int64, Fields],
     "pb_match_names": [Strings, Strings, c_char_p, c_char_p, Fields],
     "pb_match_sheet": [Strings, Strings, Strings, c_int64, Fields],
     "pb_find_annotations": [Strings, Fields],
@@ -74,14 +65,9 @@ _SIGNATURES: dict[str, list[Any]] = {
 def _open() -> ctypes.CDLL:
     opened = open_library()
     if opened.pb_abi_version() < _ABI_VERSION:
-        raise ImportError(
-            "The native library of partialbayes is older than the package; reinstall."
-        )
+        raise ImportError("The native library of partialbayes is older than the package; reinstall.")
     for name, kinds in _SIGNATURES.items():
-        arguments = [
-            POINTER(kind) if issubclass(kind, ctypes.Structure) else kind
-            for kind in kinds
-        ]
+        arguments = [POINTER(kind) if issubclass(kind, ctypes.Structure) else kind for kind in kinds]
         getattr(opened, name).argtypes = [*arguments, POINTER(Call)]
     opened.pb_vector_path.restype = c_char_p
     opened.pb_free.argtypes, opened.pb_free.restype = [c_void_p], None

@@ -8,11 +8,7 @@ _FILE_NAMES = {"win32": "libpartialbayes-1.dll", "darwin": "libpartialbayes.1.dy
 
 
 def open_library() -> ctypes.CDLL:
-    path = (
-        Path(__file__).resolve().parent
-        / "native"
-        / _FILE_NAMES.get(sys.platform, "libpartialbayes.so.1")
-    )
+    path = Path(__file__).resolve().parent / "native" / _FILE_NAMES.get(sys.platform, "libpartialbayes.so.1")
     try:
         return ctypes.CDLL(str(path))
     except OSError as error:

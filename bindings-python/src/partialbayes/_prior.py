@@ -35,9 +35,7 @@ class Prior:
     weights: Floats | None
 
     def __init__(self) -> None:
-        raise TypeError(
-            "A Prior comes from fit.prior, inverse_chi2_prior or discrete_prior."
-        )
+        raise TypeError("A Prior comes from fit.prior, inverse_chi2_prior or discrete_prior.")
 
     @classmethod
     def _of(cls, data: bytes) -> Prior:
@@ -51,20 +49,13 @@ class Prior:
     def __setstate__(self, state: dict[str, Any]) -> None:
         about = Caller().fields_from("pb_describe_prior", Bytes.of(state["bytes"]))
         self._bytes, self.model = state["bytes"], about["model"][0]
-        self.df, self.scale = (
-            about[name].item() if name in about else None for name in ("df", "scale")
-        )
+        self.df, self.scale = (about[name].item() if name in about else None for name in ("df", "scale"))
         self.variances, self.weights = (
-            about[name][:, 0] if name in about else None
-            for name in ("variances", "weights")
+            about[name][:, 0] if name in about else None for name in ("variances", "weights")
         )
 
     def __repr__(self) -> str:
-        law = (
-            ""
-            if self.df is None
-            else f": inverse chi-square with df {self.df:.4g} and scale {self.scale:.4g}"
-        )
+        law = "" if self.df is None else f": inverse chi-square with df {self.df:.4g} and scale {self.scale:.4g}"
         return f"partialbayes prior, model '{self.model}'{law}"
 
 

@@ -17,19 +17,12 @@ class Bar:
 
     def show(self, stage: str, fraction: float) -> None:
         if self._shown:
-            self._write(
-                f"{stage} [{'#' * int(fraction * _WIDTH):<{_WIDTH}}] {fraction:4.0%}"
-            )
+            self._write(f"{stage} [{'#' * int(fraction * _WIDTH):<{_WIDTH}}] {fraction:4.0%}")
 
     def close(self) -> None:
         self._write("")
 
     def _write(self, line: str) -> None:
         if line != self._line:
-            print(
-                f"\r{line:<{len(self._line)}}",
-                end="" if line else "\r",
-                file=sys.stderr,
-                flush=True,
-            )
+            print(f"\r{line:<{len(self._line)}}", end="" if line else "\r", file=sys.stderr, flush=True)
             self._line = line

@@ -25,9 +25,7 @@ def number(value: Any, name: str) -> float:
 
 def whole(value: Any, name: str) -> int:
     if not number(value, name).is_integer() or not -(2**63) <= int(value) < 2**63:
-        raise ValueError(
-            f"{name} must be a whole number of at most 63 bits, not {value!r}."
-        )
+        raise ValueError(f"{name} must be a whole number of at most 63 bits, not {value!r}.")
     return int(value)
 
 

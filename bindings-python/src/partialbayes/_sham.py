@@ -9,9 +9,7 @@ from ._fit import draw_columns
 from ._structs import Matrix
 
 
-def bias_test(
-    estimate: Any, se: Any, sham: Any, sham_se: Any, draws: int = 0, *, seed: int = 0
-) -> pd.DataFrame:
+def bias_test(estimate: Any, se: Any, sham: Any, sham_se: Any, draws: int = 0, *, seed: int = 0) -> pd.DataFrame:
     """Tests effects whose estimates share a bias with a sham control, learning the biases' distribution from all shams.
 
     Parameters
@@ -36,20 +34,10 @@ def bias_test(
     """
     index = _numbers.index_of(estimate)
     given = {"estimate": estimate, "se": se, "sham": sham, "sham_se": sham_se}
-    inputs = {
-        name: _numbers.vector(values, name, index) for name, values in given.items()
-    }
+    inputs = {name: _numbers.vector(values, name, index) for name, values in given.items()}
     fields = Caller().fields_from(
-        "pb_bias_test",
-        *map(Matrix.of, inputs.values()),
-        _scalars.whole(draws, "draws"),
-        _scalars.whole(seed, "seed")
+        "pb_bias_test", *map(Matrix.of, inputs.values()), _scalars.whole(draws, "draws"), _scalars.whole(seed, "seed")
     )
-    columns = vectors(
-        fields,
-        "p_value p_sham_corrected p_uncorrected bias bias_sd log10_p adj_p_value",
-    )
-    columns |= {"estimate": inputs["estimate"], "se": inputs["se"]} | draw_columns(
-        fields["draws"]
-    )
+    columns = vectors(fields, "p_value p_sham_corrected p_uncorrected bias bias_sd log10_p adj_p_value")
+    columns |= {"estimate": inputs["estimate"], "se": inputs["se"]} | draw_columns(fields["draws"])
     return pd.DataFrame(columns, index=index)

@@ -51,8 +51,4 @@ def simulate(
         _scalars.number(effect_size, "effect_size"),
         _scalars.whole(seed, "seed"),
     )
-    return Simulation(
-        pd.DataFrame(fields["y"]),
-        pd.Series(fields["means"][:, 0]),
-        pd.Series(fields["variances"][:, 0]),
-    )
+    return Simulation(pd.DataFrame(fields["y"]), pd.Series(fields["means"][:, 0]), pd.Series(fields["variances"][:, 0]))

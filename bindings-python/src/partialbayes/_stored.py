@@ -20,11 +20,7 @@ def sliceable(values: Any) -> Any:
 
 
 def transposed(values: Any) -> Any:
-    if (
-        isinstance(values, np.ndarray)
-        or hasattr(values, "tocsr")
-        or hasattr(values, "iloc")
-    ):
+    if isinstance(values, np.ndarray) or hasattr(values, "tocsr") or hasattr(values, "iloc"):
         return sliceable(values.T)
     return _Transposed(sliceable(values))
 
@@ -57,9 +53,7 @@ class _Transposed:
     def __getitem__(self, rows: slice) -> Any:
         start, stop, _ = rows.indices(self.shape[0])
         # anndata has had two names for it.
-        if "csr" not in (
-            getattr(self._stored, name, None) for name in ("format", "format_str")
-        ):
+        if "csr" not in (getattr(self._stored, name, None) for name in ("format", "format_str")):
             return np.asarray(dense(self._stored[:, start:stop])).T
         if start not in self._stripe_rows or stop > self._stripe_rows.stop:
             self._read_stripe(start, max(stop, start + self.shape[0] // _PASSES + 1))

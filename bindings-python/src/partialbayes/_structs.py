@@ -22,10 +22,7 @@ def encode(text: str) -> bytes:
 
 
 class Matrix(Structure):
-    _fields_ = [
-        ("values", POINTER(c_double)),
-        *_fields(c_int64, "rows columns row_stride column_stride"),
-    ]
+    _fields_ = [("values", POINTER(c_double)), *_fields(c_int64, "rows columns row_stride column_stride")]
 
     @classmethod
     def of(cls, values: Floats | None) -> Matrix:
@@ -105,10 +102,7 @@ class Data(Sized):
 
 
 class Summary(Sized):
-    _fields_ = [
-        *_fields(Matrix, "estimate se sigma df stdev_unscaled covariance mean"),
-        ("coefficient_names", Strings),
-    ]
+    _fields_ = [*_fields(Matrix, "estimate se sigma df stdev_unscaled covariance mean"), ("coefficient_names", Strings)]
 
 
 class Options(Sized):
@@ -141,16 +135,8 @@ class Contrast(Sized):
 
 class Table(Sized):
     COLUMNS = "estimate se df p_value log10_p adj_p_value mc_error s2_post n_obs status ci_low ci_high"
-    _fields_ = [
-        ("rows", c_int64),
-        *_fields(c_void_p, COLUMNS),
-        ("unadjusted_estimate", c_void_p),
-    ]
+    _fields_ = [("rows", c_int64), *_fields(c_void_p, COLUMNS), ("unadjusted_estimate", c_void_p)]
 
 
 class Noise(Sized):
-    _fields_ = [
-        ("family", c_char_p),
-        ("shape", c_double),
-        *_fields(Matrix, "x log_density"),
-    ]
+    _fields_ = [("family", c_char_p), ("shape", c_double), *_fields(Matrix, "x log_density")]

@@ -22,20 +22,10 @@ class Table:
     @classmethod
     def of(cls, y: Any, layer: str | None = None, name: str = "y") -> Table:
         if all(hasattr(y, field) for field in ("obs_names", "var_names", "layers")):
-            return cls(
-                _stored.transposed(_layer_of(y, layer)),
-                y.var_names,
-                y.obs_names,
-                y.obs,
-                y,
-            )
+            return cls(_stored.transposed(_layer_of(y, layer)), y.var_names, y.obs_names, y.obs, y)
         if layer is not None:
             raise TypeError("layer applies only to an AnnData.")
-        if (
-            _frames.library_of(y) == "xarray"
-            and getattr(y, "ndim", 0) == 2
-            and hasattr(y, "coords")
-        ):
+        if _frames.library_of(y) == "xarray" and getattr(y, "ndim", 0) == 2 and hasattr(y, "coords"):
             return cls._of_xarray(y)
         y = _frames.as_keyed_pandas(y)
         if isinstance(y, pd.DataFrame):
@@ -51,17 +41,8 @@ class Table:
     def _of_xarray(cls, y: Any) -> Table:
         rows, columns = y.dims
         samples = y.get_index(columns)
-        variables = {
-            name: values.to_numpy()
-            for name, values in y.coords.items()
-            if values.dims == (columns,)
-        }
-        return cls(
-            _stored.sliceable(y.data),
-            y.get_index(rows),
-            samples,
-            pd.DataFrame(variables, index=samples),
-        )
+        variables = {name: values.to_numpy() for name, values in y.coords.items() if values.dims == (columns,)}
+        return cls(_stored.sliceable(y.data), y.get_index(rows), samples, pd.DataFrame(variables, index=samples))
 
     def covariate(self, trend: Any) -> Any:
         """An AnnData's covariate may be given by its name in `var`."""
@@ -69,9 +50,7 @@ class Table:
             return trend
         features = _frames.as_pandas(self.anndata.var)
         if trend not in features:
-            raise ValueError(
-                f"The AnnData's var has no column {trend!r}. Its columns are {list(features)}."
-            )
+            raise ValueError(f"The AnnData's var has no column {trend!r}. Its columns are {list(features)}.")
         return features[trend]
 
     def aligned_weights(self, weights: Any) -> Any:
@@ -80,16 +59,8 @@ class Table:
             return None
         weights = _numbers.labelled(weights)
         if self.anndata is not None:
-            weights = (
-                _layer_of(self.anndata, weights)
-                if isinstance(weights, str)
-                else weights
-            )
-            weights = (
-                _stored.transposed(weights)
-                if len(getattr(weights, "shape", ())) == 2
-                else weights
-            )
+            weights = _layer_of(self.anndata, weights) if isinstance(weights, str) else weights
+            weights = _stored.transposed(weights) if len(getattr(weights, "shape", ())) == 2 else weights
         if isinstance(weights, pd.Series | pd.DataFrame):
             return self._matched(weights)
         weights = _stored.sliceable(weights)
@@ -98,27 +69,18 @@ class Table:
         return _numbers.array(weights, "weights", flags=True)
 
     def _matched(self, weights: pd.Series | pd.DataFrame) -> Any:
-        values, samples = (
-            _numbers.array(weights, "weights", flags=True),
-            weights.axes[-1],
-        )
+        values, samples = (_numbers.array(weights, "weights", flags=True), weights.axes[-1])
         if weights.shape == self.values.shape:
-            values = values[
-                _labels.order(self.index, weights.index, "row", "the weights")
-            ]
+            values = values[_labels.order(self.index, weights.index, "row", "the weights")]
         elif weights.ndim == 2 and weights.shape[1] == 1:
             values, samples = values[:, 0], weights.index
-        return values[
-            ..., _labels.order(self.samples, samples, "sample", "the weights")
-        ]
+        return values[..., _labels.order(self.samples, samples, "sample", "the weights")]
 
 
 def _layer_of(data: Any, layer: str | None) -> Any:
     layers = [name for name in data.layers if name is not None]
     if layer is not None and layer not in layers:
-        raise ValueError(
-            f"The AnnData has no layer {layer!r}. Its layers are {layers}."
-        )
+        raise ValueError(f"The AnnData has no layer {layer!r}. Its layers are {layers}.")
     values = data.X if layer is None else data.layers[layer]
     if values is None:
         raise ValueError(f"The AnnData has no X. Choose a layer from {layers}.")

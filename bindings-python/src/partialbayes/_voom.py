@@ -49,9 +49,7 @@ class Voom:
 
     def _weights(self, others: Any) -> pd.DataFrame:
         if others is not None:
-            raise ValueError(
-                "voom's result has its own weights. To use others, pass its y: fit(v.y, weights=...)."
-            )
+            raise ValueError("voom's result has its own weights. To use others, pass its y: fit(v.y, weights=...).")
         return self.weights
 
 
@@ -102,20 +100,12 @@ def voom(
     options = VoomOptions(
         unfiltered=not _scalars.flag(filter, "filter"),
         unweighted=not _scalars.flag(weigh, "weigh"),
-        row_names=Strings.of(
-            None
-            if table.index is None
-            else _labels.names(table.index.get_level_values(0))
-        ),
+        row_names=Strings.of(None if table.index is None else _labels.names(table.index.get_level_values(0))),
     )
     if normalize is not None:
-        options.normalization = (
-            b"tmm" if _scalars.flag(normalize, "normalize") else b"none"
-        )
+        options.normalization = b"tmm" if _scalars.flag(normalize, "normalize") else b"none"
     if lib_size is not None:
-        options.lib_size = Matrix.of(
-            _numbers.vector(lib_size, "lib_size", table.samples, "sample")
-        )
+        options.lib_size = Matrix.of(_numbers.vector(lib_size, "lib_size", table.samples, "sample"))
     data = built.data(table)
     data.values = Matrix.of(_numbers.array(table.values, "counts"))
 
@@ -136,15 +126,11 @@ def voom(
 
 
 def _without_annotations(counts: Any) -> Any:
-    frame = (
-        _frames.as_pandas(counts) if _frames.library_of(counts) != "xarray" else counts
-    )
+    frame = _frames.as_pandas(counts) if _frames.library_of(counts) != "xarray" else counts
     if not isinstance(frame, pd.DataFrame):
         return frame
     headers = [str(header) for header in frame.columns]
-    found = Caller().fields_from("pb_find_annotations", Strings.of(headers))[
-        "is_annotation"
-    ]
+    found = Caller().fields_from("pb_find_annotations", Strings.of(headers))["is_annotation"]
     is_annotation = found.reshape(-1) == 1
     key = _key_column(frame, is_annotation)
     samples = frame
@@ -161,11 +147,7 @@ def _without_annotations(counts: Any) -> Any:
 
 def _key_column(frame: pd.DataFrame, is_annotation: Any) -> int | None:
     """The column that names the rows, if the index only numbers them."""
-    if (
-        frame.index.dtype.kind not in "iu"
-        or frame.index.name is not None
-        or frame.shape[1] < 2
-    ):
+    if frame.index.dtype.kind not in "iu" or frame.index.name is not None or frame.shape[1] < 2:
         return None
     for j in (0, *np.flatnonzero(is_annotation)):
         if _frames.holds_names(frame.iloc[:, j]):

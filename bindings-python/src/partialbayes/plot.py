@@ -21,41 +21,20 @@ from ._voom import Voom
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = [
-    "bias",
-    "boundary",
-    "histogram",
-    "mean_variance",
-    "noise",
-    "qq",
-    "trace",
-    "variances",
-    "volcano",
-]
+__all__ = ["bias", "boundary", "histogram", "mean_variance", "noise", "qq", "trace", "variances", "volcano"]
 _LOG_P = r"$-\log_{10}\,p$"
 
 
 def qq(tables: Any, *, ax: Axes | None = None) -> Axes:
     """Sorted p-values against uniform ones, for a table of results or p-values, or a dict of them by method."""
     ax, reach = _drawing.axes(ax), 0.0
-    for number, (label, table) in enumerate(
-        _drawing.labelled(tables, "p-values").items()
-    ):
+    for number, (label, table) in enumerate(_drawing.labelled(tables, "p-values").items()):
         evidence = _drawing.evidence(table)
         observed = -np.sort(-evidence[~np.isnan(evidence)])
         expected = -np.log10((np.arange(len(observed)) + 0.5) / max(len(observed), 1))
-        shown, reach = _drawing.distinct(expected, observed), expected.max(
-            initial=reach
-        )
+        shown, reach = _drawing.distinct(expected, observed), expected.max(initial=reach)
         colour = _drawing.style(number)["color"]
-        ax.plot(
-            expected[shown],
-            observed[shown],
-            "os^Dv"[number % 5],
-            markersize=3,
-            color=colour,
-            label=label,
-        )
+        ax.plot(expected[shown], observed[shown], "os^Dv"[number % 5], markersize=3, color=colour, label=label)
     ax.plot([0, reach], [0, reach], color="grey", linewidth=1, zorder=0)
     ax.set(xlabel=f"Expected {_LOG_P}", ylabel=f"Observed {_LOG_P}")
     ax.legend(loc="upper left")
@@ -66,111 +45,60 @@ def histogram(table: Any, bins: int = 40, *, ax: Axes | None = None) -> Axes:
     """The histogram of a table's p-values. The line is its height when no row has an effect."""
     ax, p_values = _drawing.axes(ax), 10 ** -_drawing.evidence(table)
     counts, edges = np.histogram(p_values[~np.isnan(p_values)], bins, (0, 1))
-    ax.bar(
-        edges[:-1],
-        counts,
-        1 / bins,
-        align="edge",
-        color=_drawing.COLOURS[0],
-        edgecolor="white",
-        linewidth=0.5,
-    )
+    ax.bar(edges[:-1], counts, 1 / bins, align="edge", color=_drawing.COLOURS[0], edgecolor="white", linewidth=0.5)
     ax.axhline(counts.mean(), color="black", linestyle="--", linewidth=1)
     ax.set(xlabel="p-value", ylabel="Rows")
     return ax
 
 
-def volcano(
-    table: pd.DataFrame, alpha: float = 0.05, *, ax: Axes | None = None
-) -> Axes:
+def volcano(table: pd.DataFrame, alpha: float = 0.05, *, ax: Axes | None = None) -> Axes:
     """Evidence against the estimate, with the rows whose adjusted p-value is at most `alpha` marked."""
     estimate, evidence = table["estimate"].to_numpy(), _drawing.evidence(table)
     if np.isnan(estimate).all():
         raise ValueError("A volcano plot needs estimates, and an F test has none.")
     ax, found = _drawing.axes(ax), (table["adj_p_value"] <= alpha).to_numpy()
-    for rows, colour, label in (~found, "#999999", "Other rows"), (
-        found,
-        "#D55E00",
-        f"Adjusted p ≤ {alpha:g}",
-    ):
+    for rows, colour, label in (~found, "#999999", "Other rows"), (found, "#D55E00", f"Adjusted p ≤ {alpha:g}"):
         shown = _drawing.distinct(np.where(rows, estimate, np.nan), evidence)
-        ax.plot(
-            estimate[shown],
-            evidence[shown],
-            "o",
-            markersize=2.5,
-            color=colour,
-            label=label,
-            rasterized=True,
-        )
+        ax.plot(estimate[shown], evidence[shown], "o", markersize=2.5, color=colour, label=label, rasterized=True)
     ax.set(xlabel="Estimate", ylabel=_LOG_P)
     ax.legend(loc="upper left")
     return ax
 
 
 def boundary(
-    fits: Fit | Mapping[str, Fit],
-    alpha: float = 0.001,
-    contrast: Any = None,
-    *,
-    ax: Axes | None = None,
+    fits: Fit | Mapping[str, Fit], alpha: float = 0.001, contrast: Any = None, *, ax: Axes | None = None
 ) -> Axes:
     """The rows' histogram by estimate and S², with the boundary of a fit, or of a dict of fits of those rows."""
     named = fits if isinstance(fits, Mapping) else {fits.model: fits}
     curves = {
-        label: _vectors(
-            fit._boundary(alpha, fit._question(contrast)),
-            "s2 threshold row_s2 row_estimate",
-        )
+        label: _vectors(fit._boundary(alpha, fit._question(contrast)), "s2 threshold row_s2 row_estimate")
         for label, fit in named.items()
     }
     ax, first = _drawing.axes(ax), next(iter(curves.values()))
     shown = (first["row_s2"] > 0) & np.isfinite(first["row_estimate"])
-    counts, across, up = np.histogram2d(
-        first["row_estimate"][shown], np.log10(first["row_s2"][shown]), 70
-    )
-    mesh = ax.pcolormesh(
-        across,
-        10**up,
-        np.where(counts > 0, counts, np.nan).T,
-        cmap="Greys",
-        norm="log",
-        vmin=0.2,
-    )
+    counts, across, up = np.histogram2d(first["row_estimate"][shown], np.log10(first["row_s2"][shown]), 70)
+    mesh = ax.pcolormesh(across, 10**up, np.where(counts > 0, counts, np.nan).T, cmap="Greys", norm="log", vmin=0.2)
     ax.figure.colorbar(mesh, ax=ax, label="Rows")
     for number, (label, curve) in enumerate(curves.items()):
         ax.plot(curve["threshold"], curve["s2"], label=label, **_drawing.style(number))
         ax.plot(-curve["threshold"], curve["s2"], **_drawing.style(number))
     reach = 1.05 * max(np.abs(across).max(), first["threshold"].min())
-    ax.set(
-        xlabel="Estimate",
-        ylabel="Residual variance $S^2$",
-        yscale="log",
-        xlim=(-reach, reach),
-    )
+    ax.set(xlabel="Estimate", ylabel="Residual variance $S^2$", yscale="log", xlim=(-reach, reach))
     ax.legend(title=f"p = {alpha:g}", loc="lower right")
     return ax
 
 
-def noise(
-    fit: Fit, level: float = 0.99, draws: int = 1, *, ax: Axes | None = None
-) -> Axes:
+def noise(fit: Fit, level: float = 0.99, draws: int = 1, *, ax: Axes | None = None) -> Axes:
     """The learned density of the noise, with its pointwise band and some posterior draws, over the normal."""
     ax = _density(fit._density("noise", level, draws), level, "Normal", False, ax)
     ax.set(xlabel="Noise, in standard deviations", ylabel="Density")
     return ax
 
 
-def variances(
-    fit: Fit, level: float = 0.99, draws: int = 0, *, ax: Axes | None = None
-) -> Axes:
+def variances(fit: Fit, level: float = 0.99, draws: int = 0, *, ax: Axes | None = None) -> Axes:
     """The learned distribution of the rows' true variances, with its pointwise band, beside limma's."""
     ax = _density(fit._density("variance", level, draws), level, "limma", True, ax)
-    ax.set(
-        xlabel=r"Variance $\sigma^2$",
-        ylabel=r"Density of $\log\,\sigma^2$",
-        xscale="log",
-    )
+    ax.set(xlabel=r"Variance $\sigma^2$", ylabel=r"Density of $\log\,\sigma^2$", xscale="log")
     return ax
 
 
@@ -178,22 +106,11 @@ def trace(fit: Fit, quantity: str = "tail_4s_q50", *, ax: Axes | None = None) ->
     """Each chain's values of one of `fit.diagnostics.quantities`."""
     traces = fit.diagnostics.trace
     if quantity not in traces:
-        raise ValueError(
-            f"The fit has no trace of {quantity!r}. It has {list(traces) or 'no chains'}."
-        )
+        raise ValueError(f"The fit has no trace of {quantity!r}. It has {list(traces) or 'no chains'}.")
     ax = _drawing.axes(ax)
     for chain, values in traces[quantity].groupby(level="chain"):
-        ax.plot(
-            values.to_numpy(),
-            color=_drawing.style(chain)["color"],
-            linewidth=0.7,
-            label=chain + 1,
-        )
-    ax.set(
-        xlabel="Kept draw",
-        ylabel=quantity
-        + (r" ($\log_{10}$ of the area)" if quantity.startswith("tail") else ""),
-    )
+        ax.plot(values.to_numpy(), color=_drawing.style(chain)["color"], linewidth=0.7, label=chain + 1)
+    ax.set(xlabel="Kept draw", ylabel=quantity + (r" ($\log_{10}$ of the area)" if quantity.startswith("tail") else ""))
     ax.legend(title="Chain", loc="center left", bbox_to_anchor=(1, 0.5))
     return ax
 
@@ -202,25 +119,13 @@ def mean_variance(voomed: Voom, *, ax: Axes | None = None) -> Axes:
     """Each row's spread against its mean count, with the trend that gave `voom` its weights."""
     trend = voomed._trend
     if len(trend["trend_mean"]) == 0:
-        raise ValueError(
-            "There is no mean-variance trend, since voom was told not to weigh."
-        )
+        raise ValueError("There is no mean-variance trend, since voom was told not to weigh.")
     ax = _drawing.axes(ax)
     shown = _drawing.distinct(trend["row_mean"], trend["row_root_sd"])
     points = trend["row_mean"][shown], trend["row_root_sd"][shown]
-    ax.plot(
-        *points, "o", markersize=1.5, color="#999999", label="Rows", rasterized=True
-    )
-    ax.plot(
-        trend["trend_mean"],
-        trend["trend_root_sd"],
-        color=_drawing.COLOURS[1],
-        label="Trend",
-    )
-    ax.set(
-        xlabel=r"Mean $\log_2$ count",
-        ylabel="Square root of the residual standard deviation",
-    )
+    ax.plot(*points, "o", markersize=1.5, color="#999999", label="Rows", rasterized=True)
+    ax.plot(trend["trend_mean"], trend["trend_root_sd"], color=_drawing.COLOURS[1], label="Trend")
+    ax.set(xlabel=r"Mean $\log_2$ count", ylabel="Square root of the residual standard deviation")
     ax.legend(loc="upper right")
     return ax
 
@@ -232,22 +137,9 @@ def bias(table: pd.DataFrame, *, ax: Any = None) -> Any:
     """
     ax, place = _drawing.axes(ax, panels=2), np.arange(1, len(table) + 1)
     left, right = ax
-    left.bar(
-        place,
-        2 * table["se"],
-        1,
-        -table["se"],
-        color="#DDDDDD",
-        label="± the estimate's standard error",
-    )
+    left.bar(place, 2 * table["se"], 1, -table["se"], color="#DDDDDD", label="± the estimate's standard error")
     left.errorbar(
-        place,
-        table["bias"],
-        2 * table["bias_sd"],
-        fmt="o",
-        color="#0072B2",
-        ms=3,
-        label="Bias ± 2 posterior sd",
+        place, table["bias"], 2 * table["bias_sd"], fmt="o", color="#0072B2", ms=3, label="Bias ± 2 posterior sd"
     )
     left.set(xlabel="Experiment", ylabel="Bias")
     tests = {
@@ -256,48 +148,22 @@ def bias(table: pd.DataFrame, *, ax: Any = None) -> Any:
         "Uncorrected": table["p_uncorrected"],
     }
     for number, (label, result) in enumerate(tests.items()):
-        right.plot(
-            place,
-            _drawing.evidence(result),
-            "ov^"[number],
-            ms=4,
-            color=_drawing.COLOURS[number],
-            label=label,
-        )
-    right.axhline(
-        -np.log10(0.05), color="grey", linestyle="--", linewidth=1, label="p = 0.05"
-    )
+        right.plot(place, _drawing.evidence(result), "ov^"[number], ms=4, color=_drawing.COLOURS[number], label=label)
+    right.axhline(-np.log10(0.05), color="grey", linestyle="--", linewidth=1, label="p = 0.05")
     right.set(xlabel="Experiment", ylabel=_LOG_P)
     left.legend()
     right.legend()
     return ax
 
 
-def _density(
-    fields: dict[str, Any], level: float, reference: str, on_log: bool, ax: Axes | None
-) -> Axes:
+def _density(fields: dict[str, Any], level: float, reference: str, on_log: bool, ax: Axes | None) -> Axes:
     ax, x, blue = _drawing.axes(ax), fields["x"][:, 0], _drawing.COLOURS[0]
     mean, low, high, other = (
-        fields[name][:, 0] * (x if on_log else 1)
-        for name in ("density", "low", "high", "reference")
+        fields[name][:, 0] * (x if on_log else 1) for name in ("density", "low", "high", "reference")
     )
-    ax.fill_between(
-        x,
-        low,
-        high,
-        color=blue,
-        alpha=0.25,
-        linewidth=0,
-        label=f"{100 * level:g}% band",
-    )
+    ax.fill_between(x, low, high, color=blue, alpha=0.25, linewidth=0, label=f"{100 * level:g}% band")
     for number, draw in enumerate(fields["draws"].T):
-        ax.plot(
-            x,
-            draw * (x if on_log else 1),
-            color="grey",
-            linewidth=0.5,
-            label=None if number else "Posterior draw",
-        )
+        ax.plot(x, draw * (x if on_log else 1), color="grey", linewidth=0.5, label=None if number else "Posterior draw")
     ax.plot(x, mean, color=blue, label="Learned")
     ax.plot(x, other, label=reference, **_drawing.style(1))
     ax.legend(loc="upper right")
