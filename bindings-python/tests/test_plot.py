@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from matplotlib import pyplot
 
 import partialbayes as pb
+
+pyplot = pytest.importorskip("matplotlib.pyplot")
 
 
 @pytest.fixture(autouse=True)

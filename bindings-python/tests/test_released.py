@@ -1,5 +1,6 @@
 """What has been released must stay, and every language gives the same numbers."""
 import inspect
+import pickle
 import subprocess
 
 import pandas as pd
@@ -37,8 +38,19 @@ def test_format_one_opens(root):
     assert table.log10_p.tolist() == pytest.approx(expected.loc["normal"][3].tolist(), abs=1e-6)
 
 
+def test_a_pickle_of_the_first_release_opens(root):
+    saved = pickle.loads((root / "tests/released/python-0.1.0.pickle").read_bytes())
+    table = saved["fit"].test()
+    assert table.log10_p.tolist() == pytest.approx(saved["log10_p"], abs=1e-9)
+    assert table.index[1] == "β1" and table.attrs["contrast"] == "age"
+    assert saved["prior"].df == saved["prior_df"] and saved["noise"] == pb.noise("t", 5)
+    assert "60 rows" in saved["fit"].summary()
+
+
 @pytest.mark.parametrize("model", ["normal", "polya"])
 def test_c_and_r_give_the_same_numbers_and_exchange_fits(root, model, tmp_path, run_r):
+    if not (root / "build/example").exists():
+        pytest.skip("the C example is not built")
     fit = pb.fit(pb.simulate(500, 12, 1, "unequal", effect_size=4, seed=1).y.rename(index="β{}".format), model=model)
     table = fit.test()
     printed = subprocess.check_output(root / "build/example", text=True)

@@ -1,6 +1,4 @@
 """Tables that give the clean table's result."""
-import anndata
-import dask.array
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +9,10 @@ import partialbayes as pb
 
 def log_p(*arguments, **options):
     return pb.fit(*arguments, **options).test().log10_p.to_numpy()
+
+
+def chunked(values, chunks):
+    return pytest.importorskip("dask.array").from_array(values, chunks)
 
 
 def read_only(values):
@@ -31,7 +33,7 @@ FORMS = {
     "big-endian": lambda y: y.to_numpy(">f8"),
     "strided": lambda y: np.repeat(y.to_numpy()[::-1], 2, axis=1)[::-1, ::2],
     "read-only": lambda y: read_only(y.to_numpy()),
-    "dask": lambda y: dask.array.from_array(y.to_numpy(), (500, 6)),
+    "dask": lambda y: chunked(y.to_numpy(), (500, 6)),
 }
 
 
@@ -125,6 +127,7 @@ def test_formulas_see_nullable_columns_and_the_callers_names(y):
 
 
 def test_anndata(y, design, samples):
+    anndata = pytest.importorskip("anndata")
     layers = {"logged": sparse.csr_matrix(y.T), "w": 1 + y.T.rank().to_numpy()}
     data = anndata.AnnData(np.zeros(y.T.shape, np.float32), samples, y.mean(axis=1).to_frame("level"), layers=layers)
     table = pb.fit(data, "~ group", layer="logged", weights="w", trend="level").test()
@@ -138,7 +141,7 @@ def test_a_large_matrix_is_read_in_blocks(tmp_path):
     values[:] = np.random.default_rng(1).normal(size=values.shape) * np.linspace(1, 2, 9000)[:, None]
     expected = log_p(np.array(values, float), model="parametric")
     assert np.array_equal(log_p(values, model="parametric"), expected)
-    assert np.array_equal(log_p(dask.array.from_array(values, (1000, 500)), model="parametric"), expected)
+    assert np.array_equal(log_p(chunked(values, (1000, 500)), model="parametric"), expected)
     values = np.array(values, object)
     values[8999, 3] = 1e80
     with pytest.raises(ValueError, match="row 9000, sample 4"):

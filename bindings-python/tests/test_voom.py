@@ -247,8 +247,8 @@ def test_the_plot_shows_the_trend_that_gave_the_weights(counts):
     assert np.allclose(np.interp(fitted, *trend.get_data()) ** -4, v.weights.s0, equal_nan=True)
 
 
-@pytest.mark.filterwarnings("ignore::partialbayes.PartialBayesWarning")
 def test_the_guide_runs(root, tmp_path, monkeypatch):
+    pytest.importorskip("matplotlib")
     pytest.importorskip("anndata")
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -14,6 +14,7 @@ from ._known_noise import Noise, conditional_test, noise
 from ._library import vector_path
 from ._prior import Prior, discrete_prior, inverse_chi2_prior
 from ._sham import bias_test
+from ._shared_noise import SharedNoise
 from ._simulation import Simulation, simulate
 from ._voom import Voom, voom
 
@@ -24,6 +25,7 @@ __all__ = [
     "Noise",
     "PartialBayesWarning",
     "Prior",
+    "SharedNoise",
     "Simulation",
     "Voom",
     "bias_test",
@@ -41,5 +43,5 @@ __all__ = [
 ]
 
 # Pickles name a class by its module, so the private modules stay free to move.
-for _public in (Diagnostics, Fit, Noise, PartialBayesWarning, Prior, Simulation, Voom):
+for _public in (Diagnostics, Fit, Noise, PartialBayesWarning, Prior, SharedNoise, Simulation, Voom):
     _public.__module__ = __name__

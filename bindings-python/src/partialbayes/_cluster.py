@@ -42,7 +42,11 @@ def run_chains(plan: bytes, executor: Executor, caller: Caller) -> bytes:
 
 def test_blocks(fit: bytes, question: Question, executor: Executor, caller: Caller) -> dict[str, Any]:
     owned = (OwnedBytes * _MOST_PARTS)()
-    parts = caller.run("pb_split", Bytes.of(fit), owned, _MOST_PARTS, collect=lambda: list(map(take_bytes, owned)))
+
+    def collect() -> list[bytes]:
+        return list(map(take_bytes, owned))
+
+    parts = caller.run("pb_split_for", Bytes.of(fit), question.native(), owned, _MOST_PARTS, collect=collect)
     tables = _map(executor, _test_block, [(part, question) for part in parts if part], "testing", caller)
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     return columns | vectors(caller.fields_from("pb_adjust", Matrix.of(columns["p_value"])), "adj_p_value")
@@ -53,7 +57,8 @@ def _run_chain(plan: bytes, chain: int, number: int) -> bytes:
 
 
 def _test_block(part: bytes, question: Question) -> dict[str, Any]:
-    return question.answer(part, int(_ON_WORKER.fields_from("pb_describe", Bytes.of(part))["rows"].item()), _ON_WORKER)
+    about = _ON_WORKER.fields_from("pb_describe", Bytes.of(part))
+    return question.answer(part, int(about["rows"].item()), _ON_WORKER)
 
 
 def _map(

@@ -20,6 +20,7 @@ class Question:
     names: list[str] | None = None
     lfc: float = 0
     conf_level: float | None = None
+    shared_noise: bool = False
 
     @classmethod
     def of(cls, contrast: Any, coefficients: Callable[[], list[str]]) -> Question:
@@ -52,7 +53,11 @@ class Question:
 
     def answer(self, fit: bytes, rows: int, caller: Caller) -> dict[str, Any]:
         """The columns of pb_test."""
-        wanted = [name for name in Table.COLUMNS.split() if self.conf_level is not None or not name.startswith("ci_")]
+        wanted = Table.COLUMNS.split()
+        if self.shared_noise:
+            wanted.insert(1, "unadjusted_estimate")
+        if self.conf_level is not None:
+            wanted += ["ci_low", "ci_high"]
         columns = {name: np.empty(rows, np.int32 if name == "status" else np.float64) for name in wanted}
         table = Table(rows=rows, **{name: column.ctypes.data for name, column in columns.items()})
         # The call holds the columns through `collect`, so they outlive it even after a second Ctrl-C.

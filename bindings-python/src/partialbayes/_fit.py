@@ -14,6 +14,7 @@ from ._calls import Caller, vectors, warn
 from ._contrast import Question
 from ._diagnostics import Diagnostics
 from ._prior import Prior
+from ._shared_noise import SharedNoise
 from ._structs import Bytes, Floats, Strings
 
 _STATUSES = np.array(["ok", "zero_variance", "no_residual_df", "not_estimable", "copy"], dtype=object)
@@ -108,7 +109,8 @@ class Fit:
         Every input row, in order and under the input's index, with `estimate`, `se` and `df` (unmoderated);
         `p_value` and `log10_p` (two-sided); `adj_p_value` (Benjamini-Hochberg); `mc_error` (the Monte Carlo standard
         error of `log10_p`); `s2_post` (the inverse of the posterior mean precision); `n_obs`; and `status`, which is
-        "ok", "zero_variance", "no_residual_df" or "not_estimable". `attrs["contrast"]` says what was tested.
+        "ok", "zero_variance", "no_residual_df", "not_estimable" or "copy". With shared noise, `estimate` has it taken
+        out, and `unadjusted_estimate` has not. `attrs["contrast"]` says what was tested.
 
         Examples
         --------
@@ -120,6 +122,7 @@ class Fit:
             self._question(contrast),
             lfc=_scalars.number(lfc, "lfc"),
             conf_level=None if conf_level is None else _scalars.number(conf_level, "conf_level"),
+            shared_noise=bool(self._about["shared_noise"].item()),
         )
         caller = Caller(
             _scalars.count(threads, "threads") or self._caller.threads,
@@ -145,6 +148,18 @@ class Fit:
         True
         """
         return _Text(self._caller.fields_from("pb_summarize", Bytes.of(self._bytes))["text"][0])
+
+    def shared_noise(self, contrast: Any = None) -> SharedNoise:
+        """What taking out the shared noise did to one contrast, for a fit with `shared_noise=True`.
+
+        >>> import numpy as np
+        >>> y = pb.simulate(2000, 8).y + np.outer(np.sin(range(2000)), [3, 0, -1, 0, 1, 0, 0, 1])
+        >>> fit = pb.fit(y, "~ group", samples={"group": list("aaaabbbb")}, shared_noise=True)
+        >>> int(fit.shared_noise().sample_share.idxmax())
+        0
+        """
+        fields = self._caller.fields_from("pb_shared_noise", Bytes.of(self._bytes), self._question(contrast).native())
+        return SharedNoise._of(fields, self._index)
 
     def boundary(self, alpha: float, contrast: Any = None) -> pd.DataFrame:
         """The size of estimate (`threshold`) at which a complete, unweighted row of residual variance `s2` is rejected.

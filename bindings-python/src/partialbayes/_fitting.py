@@ -35,6 +35,7 @@ def fit(
     threads: int | None = None,
     progress: bool | None = None,
     executor: _cluster.Executor | None = None,
+    shared_noise: bool = False,
 ) -> Fit:
     """Fits a linear model to each row, and learns the noise from the residuals of all rows.
 
@@ -61,7 +62,8 @@ def fit(
     weights
         Precision weights, for each sample or shaped like `y`. 0 means missing. For an AnnData it may name a layer.
     hyperprior
-        "paper" is the paper's prior. "auto" equals it from 1,000 rows up, and is better calibrated below.
+        "paper" is the paper's prior. "auto" is more cautious, and better calibrated, below 1,000 rows or when half of
+        the rows have fewer than 3 residual df. Otherwise the two are the same.
     prior
         Tests the rows against this noise model, and learns none.
     seed
@@ -74,6 +76,10 @@ def fit(
         Whether to show a bar. The default is on a terminal or in a notebook.
     executor
         A `concurrent.futures` executor or a Dask client, on which the chains run as tasks.
+    shared_noise
+        Learns the noise that the rows share, such as one sample's poor digestion, and takes it out of each test. It
+        needs the Normal model, and assumes that most rows are null. This is an extension of the paper's method: see
+        `Fit.shared_noise`.
 
     Examples
     --------
@@ -91,6 +97,7 @@ def fit(
     built = Design(**y._design) if inherits_design else Design.of(design, samples, table, callers_scope())
     trend = table.covariate(trend)
     options = _options(table.index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
+    options.shared_noise = _scalars.flag(shared_noise, "shared_noise")
     caller = Caller(_scalars.count(threads, "threads"), progress)
     result = _fit_table(table.values, table.aligned_weights(weights), built.data(table), options, caller)
     return _finish(result, table.index, table.values.shape[0], caller, executor)
@@ -112,6 +119,7 @@ def fit_summary(
     threads: int | None = None,
     progress: bool | None = None,
     executor: _cluster.Executor | None = None,
+    shared_noise: bool = False,
 ) -> Fit:
     """Fits the results of a linear model that was run elsewhere, under a model of normal noise.
 
@@ -124,7 +132,7 @@ def fit_summary(
     stdev_unscaled
         se / sigma. The variance that rows share is (se / stdev_unscaled)², or se² without it.
 
-    The other options are those of `fit`.
+    The other options are those of `fit`. `shared_noise` is refused, since it is learned from the data themselves.
 
     Examples
     --------
@@ -141,8 +149,10 @@ def fit_summary(
     if stdev_unscaled is not None:
         summary.stdev_unscaled = Matrix.of(_numbers.vector(stdev_unscaled, "stdev_unscaled", index))
     options = _options(index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
+    options.shared_noise = _scalars.flag(shared_noise, "shared_noise")
     caller = Caller(_scalars.count(threads, "threads"), progress)
-    return _finish(caller.bytes_from("pb_fit_summary", summary, options), index, len(estimates), caller, executor)
+    result = caller.bytes_from("pb_fit_summary", summary, options)
+    return _finish(result, index, len(estimates), caller, executor)
 
 
 def _options(

@@ -111,7 +111,7 @@ class Options(Sized):
         *_fields(c_int64, "seed chains iterations trend_on_mean"),
         ("trend", Matrix),
         ("prior", Bytes),
-        ("plan_only", c_int64),
+        *_fields(c_int64, "plan_only shared_noise"),
     ]
 
 
@@ -134,8 +134,8 @@ class Contrast(Sized):
 
 
 class Table(Sized):
-    COLUMNS = "estimate se df p_value log10_p adj_p_value mc_error s2_post n_obs status ci_low ci_high"
-    _fields_ = [("rows", c_int64), *_fields(c_void_p, COLUMNS), ("unadjusted_estimate", c_void_p)]
+    COLUMNS = "estimate se df p_value log10_p adj_p_value mc_error s2_post n_obs status"
+    _fields_ = [("rows", c_int64), *_fields(c_void_p, f"{COLUMNS} ci_low ci_high unadjusted_estimate")]
 
 
 class Noise(Sized):

@@ -1,0 +1,55 @@
+"""What taking out the shared noise did."""
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SharedNoise:
+    """What taking out the shared noise did to one contrast. It comes from `Fit.shared_noise`, and prints its `text`.
+
+    Attributes
+    ----------
+    sample_share
+        Each sample's share of the shared noise.
+    plain_statistic, noise_statistic
+        Each row's unadjusted estimate, and the part of it that was taken out, over its plain moderated standard error.
+    variance_removed
+        The share by which the variance of the median row's estimate fell.
+    noise_share
+        The posterior share of noise, as against effects, in the bulk of the rows.
+    plain_discoveries, kept_discoveries
+        The rows that a plain moderated t test finds at 5% FDR, and how many of those it still finds with the shared
+        noise out.
+    """
+
+    sample_share: pd.Series
+    plain_statistic: pd.Series
+    noise_statistic: pd.Series
+    variance_removed: float
+    noise_share: float
+    plain_discoveries: int
+    kept_discoveries: int
+    text: str
+
+    @classmethod
+    def _of(cls, fields: dict[str, Any], index: pd.Index) -> SharedNoise:
+        def series(name: str, labels: Any) -> pd.Series:
+            return pd.Series(fields[name][:, 0], labels, name=name)
+
+        return cls(
+            series("sample_share", fields["sample_names"] or None),
+            series("plain_statistic", index.copy()),
+            series("noise_statistic", index.copy()),
+            fields["variance_removed"].item(),
+            fields["noise_share"].item(),
+            int(fields["plain_discoveries"].item()),
+            int(fields["kept_discoveries"].item()),
+            fields["text"][0],
+        )
+
+    def __repr__(self) -> str:
+        return self.text
