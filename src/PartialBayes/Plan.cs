@@ -184,7 +184,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         var fitted = new FittedRows(rows, covariate, prior, Borrowed: false, shared);
         if (result.Noise.Shape is not null)
         {
-            ModelCheck.OfShape(fitted, work).ForEach(work.Warn);
+            ModelCheck.Warnings(fitted, work).ForEach(work.Warn);
         }
 
         return new(fitted, []);

@@ -49,8 +49,7 @@ internal static class ModelCheck
     public static bool ChecksResiduals(FittedRows fit) =>
         fit.Rows.Tally.Shaped >= LeastRows && fit.Definition.HasOneVariance && fit.Shared?.Structure is null;
 
-    /// <summary>The findings on the shape of the noise. A fit that learns the shape relies on it, and warns.</summary>
-    public static List<string> OfShape(FittedRows fit, Work work)
+    private static List<string> OfShape(FittedRows fit, Work work)
     {
         var findings = new List<string?>();
         if (ChecksResiduals(fit))
@@ -62,6 +61,20 @@ internal static class ModelCheck
 
         findings.Add(fit.Prior.Noise.Shape?.CompareRows(fit.Rows, work));
         return [.. findings.OfType<string>()];
+    }
+
+    /// <summary>What a fit that learns the shape warns of: the findings that make its p-values too small.</summary>
+    public static List<string> Warnings(FittedRows fit, Work work)
+    {
+        List<string> warnings = OfShape(fit, work);
+        if (ChecksResiduals(fit) && (Samples(fit.Design, fit.Rows.Tally).Any() || Likeness(fit) is not null))
+        {
+            warnings.Add("Samples: they differ in their noise, or the rows share it; the summary says how. Where most "
+                + "samples of a group share a shift, a Pólya model takes the others for outliers and the shift for an "
+                + $"effect, and makes false discoveries. Use model '{Catalogue.Default.Name}', with shared_noise.");
+        }
+
+        return warnings;
     }
 
     // Only where the option has enough to learn from.

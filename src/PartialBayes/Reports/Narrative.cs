@@ -26,9 +26,8 @@ internal static class Narrative
         Diagnostics sampling = fit.Prior.Diagnostics;
         if (sampling.Chains > 0)
         {
-            string verdict = sampling.Converged ? "converged" : "NOT converged";
             lines.Add($"Sampling: {sampling.Chains} chains of {sampling.Iterations:N0} iterations "
-                + $"on the {sampling.VectorPath} path; {verdict}");
+                + $"on the {sampling.VectorPath} path; {Verdict(sampling)}");
         }
 
         return string.Join('\n', lines);
@@ -63,6 +62,14 @@ internal static class Narrative
         return string.Join('\n', lines);
     }
 
+    // To a statistician the word means that the chains agree, which a small error of their mean does not show.
+    private static string Verdict(Diagnostics sampling) => sampling switch
+    {
+        { Converged: false } => "NOT converged",
+        { RHat: > AgreeingRHat } => $"the error target was met, but the chains disagree (R-hat {sampling.RHat:F2})",
+        _ => "converged",
+    };
+
     private static IEnumerable<string> Sampling(Diagnostics sampling)
     {
         if (sampling.Chains == 0)
@@ -70,12 +77,13 @@ internal static class Narrative
             yield break;
         }
 
-        yield return $"Tail areas: R-hat at most {sampling.RHat:F3}, "
+        double error = sampling.Quantities.Select(tail => tail.MonteCarloError).Aggregate(double.NaN, double.MaxNumber);
+        yield return $"Tail areas: Monte Carlo error in log10 at most {error:G2}, R-hat at most {sampling.RHat:F3}, "
             + $"effective sample size at least {sampling.EffectiveSampleSize:F0}";
         if (sampling.Converged && sampling.RHat > AgreeingRHat)
         {
-            yield return "  The chains differ, but by little enough that their mean meets the target; "
-                + "mc_error includes their spread.";
+            yield return "  The chains differ by little enough that their mean meets the target, "
+                + "and mc_error includes their spread. More iterations bring them together.";
         }
 
         yield return $"Variances: {sampling.Clusters:F1} clusters on average";
