@@ -1,10 +1,10 @@
-"""The examples in the docstrings, the README and the tutorial run."""
+"""The examples in the docstrings, the README and the guide run."""
 import doctest
 import importlib
 import pkgutil
 import re
-import subprocess
 
+import numpy as np
 import pytest
 
 import partialbayes as pb
@@ -22,13 +22,31 @@ def test_docstrings():
     assert runner.failures == 0 and runner.tries > 30
 
 
-@pytest.mark.filterwarnings("ignore::partialbayes.PartialBayesWarning")
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
-def test_pages(root, page, tmp_path, monkeypatch):
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+
+
+@pytest.mark.filterwarnings("error::partialbayes.PartialBayesWarning")
+def test_the_readme_example_has_true_discoveries(root):
+    names = {}
+    (script,) = blocks(root / "README.md", "python")
+    exec(script, names)
+    top = names["table"].nsmallest(5, "log10_p")
+    assert (top.adj_p_value < 0.05).all() and (top.index < 200).all()
+
+
+@pytest.mark.filterwarnings("error::partialbayes.PartialBayesWarning")
+def test_each_script_of_the_guide_finds_the_planted_effects(root, run_r, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, names = (root / page).read_text(), {}
-    for command in re.findall(r"```sh\n(Rscript .*?)```", text, re.S):
-        subprocess.run(command, shell=True, check=True)
-    for block in re.findall(r"```python\n(.*?)```", text, re.S):
-        exec(block, names)
-    assert (names["table"].adj_p_value < 0.1).any()
+    run_r(tmp_path, (root / "examples" / "guide-files.R").read_text(encoding="utf-8"))
+    scripts = blocks(root / "docs" / "guide.md", "python")
+    assert scripts
+    for script in scripts:
+        names = {}
+        exec(script, names)
+        table = names["table"]
+
+        # The rows are named after their true effect.
+        truth = 1 * table.index.str.startswith("up") - 1 * table.index.str.startswith("down")
+        right = (np.sign(table.estimate) == truth)[table.adj_p_value <= 0.05]
+        assert right.sum() >= 0.5 * np.count_nonzero(truth) and right.mean() >= 0.75, script
