@@ -26,7 +26,8 @@ class PartialBayesWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warns at the user's own line."""
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back is not None and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PartialBayesWarning, stacklevel=level)
@@ -91,9 +92,14 @@ class _Job:
     """One call, on a thread of its own: Python drops a KeyboardInterrupt that is raised inside a ctypes callback."""
 
     def __init__(self, function: Any, arguments: tuple[Any, ...], threads: int, collect: Callable[[], Any]) -> None:
-        self.function, self.arguments, self.threads, self.collect = (function, arguments, threads, collect)
+        self.function = function
+        self.arguments = arguments
+        self.threads = threads
+        self.collect = collect
         self.message = ctypes.create_string_buffer(_MESSAGE_BYTES)
-        self.status, self.stopped, self.stage = 0, False, ("starting", 0.0)
+        self.status = 0
+        self.stopped = False
+        self.stage = ("starting", 0.0)
         self.result: Any = None
         self.failure: BaseException | None = None
         self.done = threading.Event()

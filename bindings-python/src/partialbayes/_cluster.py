@@ -29,7 +29,9 @@ def is_given(executor: Executor | None) -> bool:
 
 
 def run_chains(plan: bytes, executor: Executor, caller: Caller) -> bytes:
-    chains, fit, rounds = c_int64(), b"", itertools.count()
+    chains = c_int64()
+    fit = b""
+    rounds = itertools.count()
     caller.run("pb_count_chains", Bytes.of(plan), chains)
     while not fit:
         number = next(rounds)
@@ -64,7 +66,9 @@ def _test_block(part: bytes, question: Question) -> dict[str, Any]:
 def _map(
     executor: Executor, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], stage: str, caller: Caller
 ) -> list[Any]:
-    futures, results, bar = [], [], Bar(caller.progress)
+    futures = []
+    results = []
+    bar = Bar(caller.progress)
     try:
         for task in tasks:
             futures.append(executor.submit(function, *task))

@@ -46,7 +46,9 @@ class Diagnostics(Mapping[str, Any]):
 
     @classmethod
     def _of(cls, about: dict[str, Any]) -> Diagnostics:
-        names, chains, trace = (about["quantity"], int(about["chains"].item()), about["trace"])
+        names = about["quantity"]
+        chains = int(about["chains"].item())
+        trace = about["trace"]
         figures = {name: about[f"quantity_{name}"][:, 0] for name in ("mean", "rhat", "ess", "mc_error")}
         steps = pd.MultiIndex.from_product(
             [range(chains), range(len(trace) // max(chains, 1))], names=["chain", "draw"]

@@ -199,7 +199,8 @@ class Fit:
 
     def _question(self, contrast: Any) -> Question:
         if contrast is None:
-            names, default = self.coefficient_names, int(self._about["default_coefficient"].item())
+            names = self.coefficient_names
+            default = int(self._about["default_coefficient"].item())
             if default != len(names) - 1:
                 warn(
                     f"Testing '{names[default]}', of the term written last. partialbayes 0.1.0 tested '{names[-1]}', "
@@ -216,7 +217,8 @@ class Fit:
         return self._caller.fields_from("pb_boundary", Bytes.of(self._bytes), question.native(), alpha)
 
     def _density(self, of: str, level: float, draws: int) -> dict[str, Any]:
-        level, draws = _scalars.number(level, "level"), _scalars.whole(draws, "draws")
+        level = _scalars.number(level, "level")
+        draws = _scalars.whole(draws, "draws")
         return self._caller.fields_from(f"pb_{of}_density", Bytes.of(self._bytes), level, draws)
 
 

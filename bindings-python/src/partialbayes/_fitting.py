@@ -89,7 +89,8 @@ def fit(
     ['Intercept', 'group[T.b]']
     """
     if isinstance(y, Voom):
-        table, weights = y._table(layer), y._weights(weights)
+        table = y._table(layer)
+        weights = y._weights(weights)
     else:
         table = Table.of(y, layer)
         _labels.check_rows(table.index)
@@ -140,7 +141,8 @@ def fit_summary(
     >>> pb.fit_summary(y.mean(axis=1), y.sem(axis=1), 5).test().shape
     (2000, 10)
     """
-    estimates, index = _numbers.vector(estimate, "estimate"), _numbers.index_of(estimate)
+    estimates = _numbers.vector(estimate, "estimate")
+    index = _numbers.index_of(estimate)
     summary = Summary(
         estimate=Matrix.of(estimates),
         se=Matrix.of(_numbers.vector(se, "se", index)),
@@ -203,7 +205,8 @@ def _reduce_blocks(values: Any, weights: Any, data: Data, options: Options, call
     messages: list[str] = []
     quiet = replace(caller, progress=False, on_warning=messages.append)
     per_value = getattr(weights, "shape", ()) == values.shape
-    blocks, bar = [], Bar(caller.progress)
+    blocks = []
+    bar = Bar(caller.progress)
     try:
         for rows in _stored.blocks(values):
             bar.show("least squares", rows.start / values.shape[0])

@@ -76,7 +76,8 @@ def _native(given: Any) -> _structs.Noise:
             x, log_density = _tabulate(given)
         else:
             x, density = _columns(_frames.as_pandas(given))
-            x, log_density = _numbers.vector(x, "x"), np.log(_numbers.vector(density, "density"))
+            x = _numbers.vector(x, "x")
+            log_density = np.log(_numbers.vector(density, "density"))
     return _structs.Noise(x=Matrix.of(x), log_density=Matrix.of(log_density))
 
 
@@ -92,7 +93,8 @@ def _columns(table: Any) -> Any:
 
 def _tabulate(law: Any) -> tuple[Any, Any]:
     """Points that are even near the median and geometric far out, to the ends of the support."""
-    width, (low, high) = law.ppf(0.75) - law.ppf(0.25), law.support()
+    width = law.ppf(0.75) - law.ppf(0.25)
+    (low, high) = law.support()
     x = np.unique(np.clip(law.ppf(0.5) + width * np.sinh(np.arange(-20_000, 20_001) / 1000), low, high))
     log_density = law.logpdf(x)
     usable = log_density < np.inf

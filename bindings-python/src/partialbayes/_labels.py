@@ -41,7 +41,8 @@ def order(wanted: pd.Index | None, offered: pd.Index | None, kind: str, owner: s
 
 def of_sheet(sheet: pd.DataFrame, samples: pd.Index | None) -> list[str] | None:
     """For each row of a sample sheet, its name in the data. None leaves them to be matched by position."""
-    wanted, row_names = names(samples), names(sheet.index)
+    wanted = names(samples)
+    row_names = names(sheet.index)
     if wanted is None or wanted == row_names:
         return row_names
     headers = [str(header) for header in sheet.columns]

@@ -65,7 +65,8 @@ def inverse_chi2_prior(df: float, scale: float) -> Prior:
     >>> pb.inverse_chi2_prior(4, 0.05)
     partialbayes prior, model 'normal': inverse chi-square with df 4 and scale 0.05
     """
-    df, scale = _scalars.number(df, "df"), _scalars.number(scale, "scale")
+    df = _scalars.number(df, "df")
+    scale = _scalars.number(scale, "scale")
     return Prior._of(Caller().bytes_from("pb_inverse_chi2_prior", df, scale))
 
 

@@ -69,7 +69,8 @@ class Table:
         return _numbers.array(weights, "weights", flags=True)
 
     def _matched(self, weights: pd.Series | pd.DataFrame) -> Any:
-        values, samples = (_numbers.array(weights, "weights", flags=True), weights.axes[-1])
+        values = _numbers.array(weights, "weights", flags=True)
+        samples = weights.axes[-1]
         if weights.shape == self.values.shape:
             values = values[_labels.order(self.index, weights.index, "row", "the weights")]
         elif weights.ndim == 2 and weights.shape[1] == 1:

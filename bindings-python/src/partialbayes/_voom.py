@@ -109,7 +109,8 @@ def voom(
     data = built.data(table)
     data.values = Matrix.of(_numbers.array(table.values, "counts"))
 
-    y, weights = np.empty(table.values.shape), np.empty(table.values.shape)
+    y = np.empty(table.values.shape)
+    weights = np.empty(table.values.shape)
     caller = Caller(_scalars.count(threads, "threads"), progress)
     fields = caller.fields_from("pb_voom", data, options, y, weights)
     columns = vectors(fields, "kept lib_size norm_factors")

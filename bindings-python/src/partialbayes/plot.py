@@ -40,12 +40,14 @@ _LOG_P = r"$-\log_{10}\,p$"
 
 def qq(tables: Any, *, ax: Axes | None = None) -> Axes:
     """Sorted p-values against uniform ones, for a table of results or p-values, or a dict of them by method."""
-    ax, reach = _drawing.axes(ax), 0.0
+    ax = _drawing.axes(ax)
+    reach = 0.0
     for number, (label, table) in enumerate(_drawing.labelled(tables, "p-values").items()):
         evidence = _drawing.evidence(table)
         observed = -np.sort(-evidence[~np.isnan(evidence)])
         expected = -np.log10((np.arange(len(observed)) + 0.5) / max(len(observed), 1))
-        shown, reach = _drawing.distinct(expected, observed), expected.max(initial=reach)
+        shown = _drawing.distinct(expected, observed)
+        reach = expected.max(initial=reach)
         colour = _drawing.style(number)["color"]
         ax.plot(expected[shown], observed[shown], "os^Dv"[number % 5], markersize=3, color=colour, label=label)
     ax.plot([0, reach], [0, reach], color="grey", linewidth=1, zorder=0)
@@ -56,7 +58,8 @@ def qq(tables: Any, *, ax: Axes | None = None) -> Axes:
 
 def histogram(table: Any, bins: int = 40, *, ax: Axes | None = None) -> Axes:
     """The histogram of a table's p-values. The line is its height when no row has an effect."""
-    ax, p_values = _drawing.axes(ax), 10 ** -_drawing.evidence(table)
+    ax = _drawing.axes(ax)
+    p_values = 10 ** -_drawing.evidence(table)
     counts, edges = np.histogram(p_values[~np.isnan(p_values)], bins, (0, 1))
     ax.bar(edges[:-1], counts, 1 / bins, align="edge", color=_drawing.COLOURS[0], edgecolor="white", linewidth=0.5)
     ax.axhline(counts.mean(), color="black", linestyle="--", linewidth=1)
@@ -66,10 +69,12 @@ def histogram(table: Any, bins: int = 40, *, ax: Axes | None = None) -> Axes:
 
 def volcano(table: pd.DataFrame, alpha: float = 0.05, *, ax: Axes | None = None) -> Axes:
     """Evidence against the estimate, with the rows whose adjusted p-value is at most `alpha` marked."""
-    estimate, evidence = table["estimate"].to_numpy(), _drawing.evidence(table)
+    estimate = table["estimate"].to_numpy()
+    evidence = _drawing.evidence(table)
     if np.isnan(estimate).all():
         raise ValueError("A volcano plot needs estimates, and an F test has none.")
-    ax, found = _drawing.axes(ax), (table["adj_p_value"] <= alpha).to_numpy()
+    ax = _drawing.axes(ax)
+    found = (table["adj_p_value"] <= alpha).to_numpy()
     for rows, colour, label in (~found, "#999999", "Other rows"), (found, "#D55E00", f"Adjusted p ≤ {alpha:g}"):
         shown = _drawing.distinct(np.where(rows, estimate, np.nan), evidence)
         ax.plot(estimate[shown], evidence[shown], "o", markersize=2.5, color=colour, label=label, rasterized=True)
@@ -87,7 +92,8 @@ def boundary(
         label: _vectors(fit._boundary(alpha, fit._question(contrast)), "s2 threshold row_s2 row_estimate")
         for label, fit in named.items()
     }
-    ax, first = _drawing.axes(ax), next(iter(curves.values()))
+    ax = _drawing.axes(ax)
+    first = next(iter(curves.values()))
     shown = (first["row_s2"] > 0) & np.isfinite(first["row_estimate"])
     counts, across, up = np.histogram2d(first["row_estimate"][shown], np.log10(first["row_s2"][shown]), 70)
     mesh = ax.pcolormesh(across, 10**up, np.where(counts > 0, counts, np.nan).T, cmap="Greys", norm="log", vmin=0.2)
@@ -160,7 +166,8 @@ def shared_noise(fit: Fit, contrast: Any = None, *, ax: Any = None) -> Any:
     left.set(xlabel="Sample", ylabel="Share of the shared noise")
     left.set_title(f"{report.variance_removed:.0%} of the variance was taken out")
 
-    taken, plain = report.noise_statistic.to_numpy(), report.plain_statistic.to_numpy()
+    taken = report.noise_statistic.to_numpy()
+    plain = report.plain_statistic.to_numpy()
     shown = _drawing.distinct(taken, plain)
     right.plot(taken[shown], plain[shown], "o", markersize=2, color=_drawing.COLOURS[0], alpha=0.5, rasterized=True)
     right.axline((0, 0), slope=1, color="black", linestyle="--", linewidth=1)
@@ -174,7 +181,8 @@ def bias(table: pd.DataFrame, *, ax: Any = None) -> Any:
 
     >>> left, right = pb.plot.bias(pb.bias_test([0.3, 0.1, 0.0], [0.05] * 3, [0.02, -0.03, 0.01], [0.05] * 3))
     """
-    ax, place = _drawing.axes(ax, panels=2), np.arange(1, len(table) + 1)
+    ax = _drawing.axes(ax, panels=2)
+    place = np.arange(1, len(table) + 1)
     left, right = ax
     left.bar(place, 2 * table["se"], 1, -table["se"], color="#DDDDDD", label="± the estimate's standard error")
     left.errorbar(
@@ -196,7 +204,9 @@ def bias(table: pd.DataFrame, *, ax: Any = None) -> Any:
 
 
 def _density(fields: dict[str, Any], level: float, reference: str, on_log: bool, ax: Axes | None) -> Axes:
-    ax, x, blue = _drawing.axes(ax), fields["x"][:, 0], _drawing.COLOURS[0]
+    ax = _drawing.axes(ax)
+    x = fields["x"][:, 0]
+    blue = _drawing.COLOURS[0]
     mean, low, high, other = (
         fields[name][:, 0] * (x if on_log else 1) for name in ("density", "low", "high", "reference")
     )
