@@ -66,7 +66,7 @@ internal static class Annotations
     private static bool IsWhole(MatrixView values, int column)
     {
         int seen = 0;
-        for (int row = 0; row < Math.Min(values.Rows, MostRows); row++)
+        foreach (int row in RowSet.Spread((int)values.Rows, MostRows))
         {
             double value = values[row, column];
             if (double.IsFinite(value) && !double.IsInteger(value))
