@@ -45,12 +45,12 @@ old_glibc() {
   "${linker[@]}" "$build/tests/c/test-host"
 }
 
-# Short chains, since emulated vectors are very slow.
 old_processors() {
-  cross_build linux-x64 example
+  cross_build linux-x64
+  local bundle=$root/build/cross/linux-x64/bundle
+  cc -I "$root/native-exports/include" "$here/emulated.c" "$bundle/libpartialbayes.so.1" -lm -o emulated
   for pair in Nehalem:vector128 Haswell:avx2; do
-    expect_both_models qemu-x86_64 -cpu "${pair%:*}" "$root/build/cross/linux-x64/example" 32
-    grep -x "vector path: ${pair#*:}" printed
+    LD_LIBRARY_PATH=$bundle qemu-x86_64 -cpu "${pair%:*}" emulated | grep -x "vector path: ${pair#*:}"
   done
 }
 

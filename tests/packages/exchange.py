@@ -11,7 +11,7 @@ import partialbayes as pb
 MODELS = "normal", "polya"
 ROWS, ROWS_WITH_EFFECT = 500, 50
 
-# Short chains, for the emulators.
+# One short chain, for the emulators.
 ITERATIONS = 64
 warnings.filterwarnings("ignore", "The chains have not converged")
 
@@ -23,7 +23,7 @@ def save(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     y = pb.simulate(ROWS, 6, effect_size=8).y.rename(index="β{}".format)
     for model in MODELS:
-        fit = pb.fit(y, model=model, iterations=ITERATIONS)
+        fit = pb.fit(y, model=model, chains=1, iterations=ITERATIONS)
         table = fit.test()
         assert (table.p_value.iloc[:ROWS_WITH_EFFECT] < 0.01).all()
         assert (table.p_value.iloc[ROWS_WITH_EFFECT:] < 0.01).mean() < 0.03

@@ -37,7 +37,7 @@ for step in "${steps[@]}"; do
   cd "$scratch/$step"
 
   # In the background, since a function that is called as a condition would ignore its commands' failures.
-  "$step" >"$logs/$step.log" 2>&1 &
+  { time "$step"; } >"$logs/$step.log" 2>&1 &
   if wait $!; then
     echo "$step: ok"
   else

@@ -82,10 +82,8 @@ try_python_source() {
 
 # The wheel, on an Arm build of Python over glibc 2.28, under emulation.
 arm64() {
-  cross_build linux-arm64 example
+  old_linux_compiler linux-arm64 linux-aarch64
   local qemu=(qemu-aarch64 -L "$tools/linux-arm64/aarch64-conda-linux-gnu/sysroot")
-  expect_both_models "${qemu[@]}" "$root/build/cross/linux-arm64/example" 32
-
   CONDA_OVERRIDE_GLIBC=2.28 from_conda python-arm64 --platform linux-aarch64 python numpy pandas patsy
   /usr/bin/python3 "${pip_install[@]}" --platform "${wheel_tags[linux-arm64]}" --target site "$(wheel_for linux-arm64)"
   PYTHONPATH=site "${qemu[@]}" "$tools/python-arm64/bin/python" "$here/exchange.py" save fits open "$linux_fits"

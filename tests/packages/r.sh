@@ -25,14 +25,14 @@ try_r() {
   R_LIBS=$PWD/$awkward without_dotnet Rscript "$here/exchange.R" "$linux_fits"
 }
 
-# Usage: check_r NAME OPTION... Only the size of the package may be noted.
+# Usage: check_r NAME OPTION... R may note only that the package carries libraries, and so is large.
 check_r() {
   without_dotnet R CMD check --no-manual "${@:2}" "$r_tarball" || true
   cat partialbayes.Rcheck/tests/*.Rout* 2>/dev/null || true
   cp partialbayes.Rcheck/00check.log "$logs/$1-00check.log"
   grep '^Status' partialbayes.Rcheck/00check.log
   ! grep -E '^\* .*(ERROR|WARNING|NOTE)$|^ (ERROR|WARNING|NOTE)$' partialbayes.Rcheck/00check.log |
-    grep -vE "installed package size${lacking:+|$lacking}"
+    grep -vE "if this is a source package|installed package size${lacking:+|$lacking}"
 }
 
 r_check() {
