@@ -27,7 +27,8 @@ class Absent:
 
 def import_or_stand_in(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
     package = name.partition(".")[0]
-    if package in ABSENT and (globals or {}).get("__name__", "").startswith("test_"):
+    importer = (globals or {}).get("__name__", "")
+    if package in ABSENT and importer.startswith(("test_", "partialbayes._drawing")):
         return Absent(package)
     return real_import(name, globals, locals, fromlist, level)
 

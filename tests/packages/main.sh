@@ -20,7 +20,7 @@ source "$here/windows.sh"
 every_step=(
   wheels r_tarball c_library nuget metadata
   python_debian python_newest python_sdist python_git
-  r_check r_newest r_source r_git r_glue
+  r_check r_newest r_git r_glue
   old_glibc old_processors arm64 macos_loader windows_c windows_cookie windows_python
 )
 

@@ -59,7 +59,7 @@ python_newest() {
   "$installed" -m pip list | grep -E '^(numpy|pandas|polars|pyarrow|xarray|anndata|dask) '
   mkdir r-library
   R CMD INSTALL -l r-library "$r_tarball"
-  R_LIBS=$PWD/r-library without_dotnet "$installed" -m pytest -q -rs -p no:cacheprovider "$root/bindings-python/tests"
+  R_LIBS=$PWD/r-library without_dotnet "$installed" -m pytest -q -rsf -p no:cacheprovider "$root/bindings-python/tests"
 }
 
 # Built by the newest setuptools, and installed by Debian's.

@@ -50,12 +50,7 @@ r_newest() {
     check_r newest --no-tests --no-examples --ignore-vignettes
 }
 
-r_source() {
-  copy_sources bindings-r
-  try_r R CMD INSTALL bindings-r
-}
-
-# This sees only what is committed.
+# remotes makes a plain source tarball, and installs that. It sees only what is committed.
 r_git() {
   git clone --quiet "$root" clone
   try_r Rscript -e "remotes::install_git('file://$PWD/clone', subdir = 'bindings-r', git = 'external',
