@@ -19,9 +19,9 @@ source "$here/windows.sh"
 
 every_step=(
   wheels r_tarball c_library nuget metadata
-  python_debian python_newest python_sdist python_git
-  r_check r_newest r_git r_glue
-  old_glibc old_processors arm64 macos_loader windows_c windows_cookie windows_python
+  r_check r_newest r_glue r_git
+  windows_c windows_cookie windows_python macos_loader old_glibc old_processors arm64
+  python_debian python_sdist python_git python_newest
 )
 
 steps=("${@:2}")
