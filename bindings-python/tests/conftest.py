@@ -48,7 +48,7 @@ def run_script():
         if memory_kb != "unlimited" and sys.platform == "linux":
             command = ["sh", "-c", f'ulimit -v {memory_kb} && exec "$@"', "sh", *command]
         elif memory_kb != "unlimited":
-            environment["DOTNET_GCHeapHardLimit"] = hex(memory_kb * 1024 // 5)
+            environment["DOTNET_GCHeapHardLimit"] = f"{memory_kb * 1024 // 5:x}"
         done = subprocess.run(command, capture_output=True, text=True, timeout=300, env=environment)
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
