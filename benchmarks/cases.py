@@ -24,6 +24,10 @@ def fitter(case: str, rows: int, samples: int) -> Callable[..., pb.Fit]:
     if case == "weights":
         weights = random.uniform(0.3, 3, y.shape)
         return partial(pb.fit, y / np.sqrt(weights), design, weights=weights)
+    if case.startswith("shared"):
+        y += y.std(axis=1, keepdims=True) * random.normal(size=(rows, 2)) @ random.normal(0, 0.5, (2, samples))
+        per_value = random.uniform(0.3, 3, y.shape) if case == "shared-weights" else None
+        return partial(pb.fit, y, design, weights=per_value, shared_noise=True)
     if case == "missing":
         return partial(pb.fit, np.where(random.random(y.shape) < 0.3, np.nan, y), design)
     if case == "paired":

@@ -22,6 +22,10 @@ CASES = {
     "30% missing": ("missing", ROWS, SAMPLES),
     "19 pairs, 20 coefficients": ("paired", ROWS, 38),
     "a fractional df for each row": ("fractional", ROWS, SAMPLES),
+    "shared_noise": ("shared", ROWS, SAMPLES),
+    "shared_noise, 161,250 × 12": ("shared", 10 * ROWS, SAMPLES),
+    "shared_noise, 16,125 × 200": ("shared", ROWS, 200),
+    "shared_noise, a weight for each value": ("shared-weights", ROWS, SAMPLES),
 }
 
 
@@ -40,7 +44,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 def cells(model: str, case: str, rows: int, samples: int) -> list[str]:
-    if (model, case) == ("polya", "fractional"):
+    if model == "polya" and case.startswith(("fractional", "shared")):
         return ["", ""]
     found = measured(model, case, rows, samples)
     note = "" if found["converged"] else ", not converged"

@@ -1,5 +1,6 @@
 # Both models on the ALL leukaemia data (Chiaretti et al. 2004), beside the t-test and limma: the first six B-cell
-# samples with the ALL1/AF4 fusion against the first six with no known mutation. Usage: demo.R FOLDER
+# samples with the ALL1/AF4 fusion against the first six with no known mutation. Then shared_noise, where the truth is
+# known. Usage: demo.R FOLDER
 
 library(partialbayes)
 options(warn = 1, width = 120)
@@ -41,10 +42,32 @@ print(data.frame(
 cat("\n")
 print(summary(fits$Polya))
 
+# Ten experiments on real noise: like samples at random, 5 against 5, with 3.5 standard errors added to 5% of probes.
+set.seed(1)
+like <- exprs(ALL)[, startsWith(as.character(ALL$BT), "B") & ALL$mol.biol == "NEG"]
+design <- cbind(intercept = 1, treated = rep(0:1, each = 5))
+size <- 3.5 * apply(like, 1, sd) * sqrt(2 / 5)
+experiments <- lapply(1:10, function(experiment) {
+  effects <- size * sample(c(-1, 0, 1), nrow(like), replace = TRUE, prob = c(0.025, 0.95, 0.025))
+  y <- like[, sample(ncol(like), 10)] + outer(effects, design[, "treated"])
+  fit <- pb_fit(y, design, trend = TRUE, shared_noise = TRUE, progress = FALSE)
+  found <- cbind(
+    limma = p.adjust(limma::eBayes(limma::lmFit(y, design), trend = TRUE)$p.value[, "treated"], "BH") <= 0.05,
+    shared_noise = pb_test(fit)$adj_p_value <= 0.05
+  )
+  list(fit = fit, true = colSums(found & effects != 0), false = colSums(found & effects == 0))
+})
+cat("\nShared noise. Discoveries at 5% FDR in ten experiments, each with about 630 planted effects:\n\n")
+counts <- function(kind) sapply(experiments, `[[`, kind)
+print(data.frame(true = t(counts("true")), false = t(counts("false"))))
+cat("\n")
+print(pb_shared_noise(experiments[[1]]$fit))
+
 write.csv(results, file.path(folder, "results.csv"), row.names = FALSE)
 plots <- list(
   qq = pb_plot_qq(tables), boundary = pb_plot_boundary(fits, alpha = 0.001), noise = pb_plot_noise(fits$Polya),
-  variances = pb_plot_variances(fits$Normal), volcano = pb_plot_volcano(tables$Normal, alpha = 0.1)
+  variances = pb_plot_variances(fits$Normal), volcano = pb_plot_volcano(tables$Normal, alpha = 0.1),
+  "shared-noise" = pb_plot_shared_noise(experiments[[1]]$fit)
 )
 for (name in names(plots)) {
   ggplot2::ggsave(file.path(folder, paste0(name, ".png")), plots[[name]], width = 7, height = 4.5, dpi = 100)
