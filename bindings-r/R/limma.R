@@ -53,9 +53,7 @@ pBayes <- function(fit, y = NULL, model = NULL, trend = FALSE, lfc = 0, weights 
     fail("fit must be the result of limma's lmFit or contrasts.fit, with a row and a coefficient at least.")
   }
   fit <- without_results(fit)
-  if (length(testable(as.matrix(fit$contrasts %||% t(rep(1, ncol(fit)))), as.matrix(fit$coefficients))) == 0) {
-    fail("The fit has nothing to test: each of its coefficients is missing, or a contrast of zeros.")
-  }
+  if (all(is.na(fit$coefficients))) fail("The fit has nothing to test: all of its coefficients are missing.")
   given <- from_ebayes_positions(list(
     y = y, model = model, lfc = lfc, weights = weights, proportion = proportion, limits = stdev.coef.lim,
     others = list(...)

@@ -80,25 +80,33 @@ test_that("signal handlers and the random stream are left alone, and fits leak n
   expect_identical(found, "TRUE TRUE")
 })
 
+# In a process of its own, since each collection takes as long as the loaded packages are large.
 test_that("the glue is safe under gctorture", {
-  path <- tempfile()
-  fit <- pb_fit(y[1:30, ], design, model = "limma")
-  calls <- function(torture) {
-    call <- function(name, ...) {
-      arguments <- list(...)
-      gctorture(torture)
-      on.exit(gctorture(FALSE))
-      .Call(partialbayes:::C_call_library, list(name = name), arguments)
+  found <- run_script({
+    library(partialbayes)
+    path <- tempfile()
+    y <- pb_simulate(30, 6)$y
+    bytes <- pb_fit(y, cbind(base = 1, treated = rep(0:1, each = 3)), model = "limma")$internal$bytes
+    question <- list(expressions = "base", conf_level = 0.9)
+    calls <- function(torture) {
+      call <- function(name, ...) {
+        arguments <- list(...)
+        gctorture(torture)
+        on.exit(gctorture(FALSE))
+        .Call(partialbayes:::C_call_library, list(name = name), arguments)
+      }
+      list(
+        call("pb_fit", data = list(values = y, sample_names = LETTERS[1:6]), options = list(model = "t")),
+        call("test", fit = bytes, rows = 30, contrast = question, columns = c("p_value", "status", "ci_low")),
+        call("pb_save", fit = bytes, row_names = paste0("g", 1:30), path = path), call("pb_load", path = path),
+        call("pb_describe", fit = bytes), call("pb_split_for", fit = bytes), call("pb_moderate", fit = bytes),
+        call("count_chains", plan = bytes)
+      )
     }
-    bytes <- fit$internal$bytes
-    list(
-      call("pb_fit", data = list(values = y[1:30, ], sample_names = colnames(y)), options = list(model = "t")),
-      call("test", fit = bytes, rows = 30, contrast = list(expressions = "base", conf_level = 0.9)),
-      call("pb_save", fit = bytes, row_names = rownames(y)[1:30], path = path), call("pb_load", path = path),
-      call("pb_describe", fit = bytes), call("pb_split", fit = bytes), call("count_chains", plan = bytes)
-    )
-  }
-  expect_identical(calls(TRUE), calls(FALSE))
+    plain <- calls(FALSE)
+    cat(identical(calls(TRUE), plain), vapply(plain, `[[`, 0L, "status"), fill = TRUE)
+  })
+  expect_identical(found, "TRUE 0 0 0 0 0 0 0 1")
 })
 
 test_that("tasks on a real SnowParam give exactly the local numbers", {

@@ -13,7 +13,7 @@ test_that("eBayes's arguments work by name and by position", {
   expect_identical(pBayes(linear, 0.1, y = y)$proportion, 0.1)
   expect_message(pBayes(linear, trend = TRUE, span = 0.5, legacy = FALSE), "ignores legacy, span")
 
-  expect_error(pBayes(limma::contrasts.fit(linear, c(0, 0))), "nothing to test")
+  expect_error(pBayes(quiet_lm(replace(y, col(y) > 3, NA), design)[, 2]), "nothing to test")
   expect_error(pBayes(linear, 1.2), "use lfc or fc")
   expect_error(pBayes(linear, lfc = 1, fc = 2), "not both")
   expect_error(pBayes(linear, fc = 0.5), "at least 1")
