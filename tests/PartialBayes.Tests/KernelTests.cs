@@ -94,9 +94,9 @@ public class KernelTests
         double[] posterior = [.. logs.Select((log, i) => Math.Exp(logWeights[i] - 2.5 * (log + 0.7 * Math.Exp(-log))))];
         var tail = new MixtureTail();
         tail.Use(logs, [], []);
-        foreach (int rank in new[] { 1, 2, 3, 6, 31 })
+        foreach (int rank in new[] { 1, 2, 3, 6, 31, 100, 1001 })
         {
-            foreach (double size in new[] { 0.1, 2, 9 })
+            foreach (double size in new[] { 0.1, 2, 9, Math.Sqrt(rank) })
             {
                 double Tail(double log) =>
                     SpecialFunctions.GammaUpperRegularized(rank / 2.0, size * size / Math.Exp(log) / 2);
@@ -138,11 +138,15 @@ public class KernelTests
         int width = trials.Length;
         double[] factors = [.. random.NextDoubles(weights.Length * width).Select(value => 0.5 + value)];
         var multinomials = new Multinomials(width, new RandomStream(1, 0));
+
+        // The third outcome and every fourth after it are out of the first eight draws' reach.
+        Band[] bands = [.. weights.Select((_, k) => new Band(k % 4 == 2 ? 8 / Doubles.Count : 0, 16 / Doubles.Count))];
+        bool InBand(int at) => at % width >= bands[at / width].From * Doubles.Count;
         double[][] draws = [.. Enumerable.Range(0, Repeats).Select(_ =>
         {
             double[] counts = new double[factors.Length];
             int[] totals = new int[weights.Length];
-            multinomials.Draw(trials, weights, factors, counts, totals);
+            multinomials.Draw(trials, weights, factors, bands, counts, totals);
             Assert.True(counts.Chunk(width).Select(outcome => (int)outcome.Sum()).SequenceEqual(totals));
             return counts;
         })];
@@ -152,7 +156,7 @@ public class KernelTests
         {
             double Over(double[] cells, int from, int to) =>
                 Enumerable.Range(from, to - from).Sum(outcome => cells[outcome * width + draw]);
-            double[] chances = [.. factors.Select((factor, at) => factor * weights[at / width])];
+            double[] chances = [.. factors.Select((factor, at) => InBand(at) ? factor * weights[at / width] : 0)];
             Assert.True(draws.All(counts => Over(counts, 0, weights.Length) == trials[draw]));
             foreach (var (from, to) in runs)
             {

@@ -12,6 +12,9 @@ internal sealed class Projection(Design design, double[][] contrasts)
     private readonly double[][] overlaps = [.. contrasts.Select((_, m) => new double[m + 1])];
     private readonly double[] scaled = new double[design.Columns], loadedUnscaled = new double[design.Columns];
     private readonly double[] estimates = new double[contrasts.Length], coordinates = new double[contrasts.Length];
+
+    // For each contrast, the range of coefficients that it weighs.
+    private readonly Range[] weighed = Array.ConvertAll(contrasts, NonzeroRange);
     private Pattern? loaded;
     private bool loadedPlain;
 
@@ -74,7 +77,9 @@ internal sealed class Projection(Design design, double[][] contrasts)
         ReadOnlySpan<double> effects = block.Effects.AsSpan(row * columns, columns);
         for (int m = 0; m < contrasts.Length; m++)
         {
-            estimates[m] = Combine(summary ? contrasts[m] : loadings[m], effects, floor);
+            estimates[m] = summary
+                ? Combine(contrasts[m].AsSpan(weighed[m]), effects[weighed[m]], floor)
+                : Combine(loadings[m].AsSpan(weighed[m].Start..), effects[weighed[m].Start..], floor);
             double unexplained = estimates[m] - Spans.Dot(coordinates.AsSpan(0, m), overlaps[m]);
 
             // A redundant contrast adds nothing, but still passes on a missing estimate.
@@ -91,7 +96,10 @@ internal sealed class Projection(Design design, double[][] contrasts)
         return hasSize;
     }
 
-    private static double Combine(double[] weights, ReadOnlySpan<double> effects, double floor)
+    private static Range NonzeroRange(double[] weights) =>
+        Math.Max(0, weights.AsSpan().IndexOfAnyExcept(0))..(weights.AsSpan().LastIndexOfAnyExcept(0) + 1);
+
+    private static double Combine(ReadOnlySpan<double> weights, ReadOnlySpan<double> effects, double floor)
     {
         double sum = 0, magnitude = floor;
         for (int j = 0; j < effects.Length; j++)

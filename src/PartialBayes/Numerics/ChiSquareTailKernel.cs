@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using MathNet.Numerics;
 
 namespace PartialBayes.Numerics;
 
@@ -10,8 +11,10 @@ internal static class ChiSquareTailKernel
 {
     private const int Terms = 16;
 
-    // The closed form takes a step for each two degrees of freedom, and its sum must not overflow.
-    private const int LargestClosedForm = 30;
+    // The closed form takes a step for each two degrees of freedom. Up to the first rank its sum cannot overflow, and
+    // up to the second it cannot while y is below half the rank.
+    private const int LargestPlainRank = 30;
+    private const int LargestClosedForm = 1000;
 
     // Beyond this y the factor no longer shows beside the exponent.
     private const double LargestArgument = 1e15;
@@ -65,8 +68,39 @@ internal static class ChiSquareTailKernel
             return Doubles.One;
         }
 
-        // Each two further degrees of freedom add y^a / Γ(a + 1).
         y = Vector.MinNative(y, new Doubles(LargestArgument));
+        if (rank <= LargestPlainRank)
+        {
+            return RisingSum(y, rank);
+        }
+
+        // Further out the sum is taken over its last term, which goes into the exponent.
+        Doubles half = new(rank / 2.0);
+        Longs isFar = Vector.GreaterThan(y, half);
+        Doubles far = Vector.MaxNative(y, half);
+        Doubles logLastTerm = Spans.Log(far) * (rank / 2.0 - 1) - new Doubles(SpecialFunctions.GammaLn(rank / 2.0));
+        exponent += Vector.ConditionalSelect(isFar, logLastTerm, default);
+        return Vector.ConditionalSelect(isFar, FallingSum(far, rank), RisingSum(Vector.MinNative(y, half), rank));
+    }
+
+    // The same sum as the rising one, over its last term.
+    private static Doubles FallingSum(Doubles y, int rank)
+    {
+        Doubles inverse = Doubles.One / y;
+        Doubles root = Vector.SquareRoot(y);
+        bool odd = rank % 2 == 1;
+        Doubles sum = odd ? Doubles.One + ScaledErfc(root) * (Math.Sqrt(Math.PI) / 2) / root : Doubles.One;
+        for (double power = odd ? 1.5 : 1; power < rank / 2.0; power++)
+        {
+            sum = Vector.MultiplyAddEstimate(sum, inverse * power, Doubles.One);
+        }
+
+        return sum;
+    }
+
+    // Each two further degrees of freedom add y^a / Γ(a + 1).
+    private static Doubles RisingSum(Doubles y, int rank)
+    {
         bool odd = rank % 2 == 1;
         Doubles root = Vector.SquareRoot(y);
         Doubles sum = odd ? ScaledErfc(root) : default;
@@ -90,7 +124,7 @@ internal static class ChiSquareTailKernel
             return Math.Exp(Tails.LogChiSquare(2 * x * x, 1) + x * x) / t;
         }
 
-        double[] nodes = [.. Enumerable.Range(0, Terms).Select(node => Math.Cos(Math.PI * (node + 0.5) / Terms))];
+        double[] nodes = new Chebyshev(Terms).Nodes;
         return MathNet.Numerics.Fit.Polynomial(nodes, Array.ConvertAll(nodes, Target), Terms - 1);
     }
 }

@@ -25,18 +25,27 @@ internal sealed class Multinomials(int width, RandomStream random)
 
     private readonly double[] unplaced = new double[width];
     private readonly double[] highest = new double[width];
+    private readonly double[] summed = new double[width];
+
+    // Outcomes × draws: the sum of the chances of all later outcomes.
     private AlignedBuffer sums;
 
     /// <summary>Outcome k of draw i has a chance in proportion to weights[k] × factors[k × width + i].</summary>
     /// <param name="trials">Of each draw.</param>
     /// <param name="weights">Of each outcome.</param>
-    /// <param name="factors">Outcomes × draws, all positive.</param>
+    /// <param name="factors">Outcomes × draws, positive within the bands.</param>
+    /// <param name="bands">For each outcome, the draws that can give it. Every draw is in one at least.</param>
     /// <param name="counts">Receives outcomes × draws.</param>
     /// <param name="totals">Receives each outcome's count over all draws.</param>
     public void Draw(
-        double[] trials, ReadOnlySpan<double> weights, Span<double> factors, Span<double> counts, Span<int> totals)
+        double[] trials,
+        ReadOnlySpan<double> weights,
+        Span<double> factors,
+        Band[] bands,
+        Span<double> counts,
+        Span<int> totals)
     {
-        Span<Doubles> below = SumChances(weights, factors);
+        Span<Doubles> below = SumChances(weights, factors, bands);
         Span<Doubles> left = unplaced.Vectors();
         Span<Doubles> top = highest.Vectors();
         Span<Doubles> cells = counts.Vectors();
@@ -44,15 +53,15 @@ internal sealed class Multinomials(int width, RandomStream random)
         trials.CopyTo(unplaced, 0);
         for (int i = 0; i < left.Length; i++)
         {
-            top[i] = Highest(left[i], below[i], Uniform(key, i));
+            top[i] = Highest(left[i], summed.Vectors()[i], Uniform(key, i));
         }
 
         cells[..(weights.Length * left.Length)].Clear();
         for (int outcome = 0; outcome < weights.Length; outcome++)
         {
-            Span<Doubles> floors = below.Slice((outcome + 1) * top.Length, top.Length);
+            Span<Doubles> floors = below.Slice(outcome * top.Length, top.Length);
             double total = 0;
-            for (int i = 0; i < top.Length; i++)
+            for (int i = bands[outcome].From; i < bands[outcome].To; i++)
             {
                 if (Vector.GreaterThanAny(top[i], floors[i]))
                 {
@@ -121,28 +130,29 @@ internal sealed class Multinomials(int width, RandomStream random)
         return Vector.MinNative(count, trials);
     }
 
-    // Row k is the sum of the chances of outcome k and all later ones.
-    private Span<Doubles> SumChances(ReadOnlySpan<double> weights, Span<double> factors)
+    private Span<Doubles> SumChances(ReadOnlySpan<double> weights, Span<double> factors, Band[] bands)
     {
-        if (sums.Length <= weights.Length * width)
+        if (sums.Length < weights.Length * width)
         {
-            sums = new((2 * weights.Length + 1) * width);
+            sums = new(2 * weights.Length * width);
         }
 
-        Span<Doubles> below = sums.Span.Vectors();
-        Span<Doubles> factor = factors.Vectors();
-        int vectors = width / Doubles.Count;
-        below.Slice(weights.Length * vectors, vectors).Clear();
+        Array.Clear(summed);
         for (int outcome = weights.Length - 1; outcome >= 0; outcome--)
         {
+            Band band = bands[outcome];
+            Span<Doubles> running = band.Of(summed).Vectors();
+            Span<Doubles> later = band.Of(sums.Slice(outcome * width, width)).Vectors();
+            Span<Doubles> factor = band.Of(factors[(outcome * width)..]).Vectors();
             Doubles weight = new(Math.Max(weights[outcome], LeastWeight));
-            for (int at = outcome * vectors; at < (outcome + 1) * vectors; at++)
+            for (int i = 0; i < running.Length; i++)
             {
-                below[at] = Vector.MultiplyAddEstimate(factor[at], weight, below[at + vectors]);
+                later[i] = running[i];
+                running[i] = Vector.MultiplyAddEstimate(factor[i], weight, running[i]);
             }
         }
 
-        return below;
+        return sums.Span.Vectors();
     }
 
     // Takes the points above the floor: the highest, and a binomial share of the others.

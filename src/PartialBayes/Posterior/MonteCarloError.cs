@@ -19,13 +19,19 @@ internal static class MonteCarloError
 
         int chains = logs.Length / BatchesPerChain;
         double top = System.Numerics.Tensors.TensorPrimitives.Max(logs);
+        Span<double> values = stackalloc double[Spans.Padded(logs.Length)];
+        logs.CopyTo(values);
+        foreach (ref Doubles value in values.Vectors())
+        {
+            value = Spans.Exp(value - new Doubles(top)) - Doubles.One;
+        }
+
         double sum = 0, squares = 0, chainSquares = 0;
         for (int chain = 0; chain < chains; chain++)
         {
             double chainSum = 0;
-            foreach (double log in logs.Slice(chain * BatchesPerChain, BatchesPerChain))
+            foreach (double value in values.Slice(chain * BatchesPerChain, BatchesPerChain))
             {
-                double value = Math.Exp(log - top) - 1;
                 chainSum += value;
                 squares += value * value;
             }

@@ -16,11 +16,15 @@ internal sealed partial class BinnedChain
     // A proposal that would have to gain more than this in log-likelihood is rejected without a pass over the bins.
     private const double HopelessGain = 50;
 
+    // So is one that leaves a bin less than this share of its likelihood, which the bands no longer resolve.
+    private const double LeastRatio = 1e-6;
+
     // About the variance of a row's log S² around its log variance. The data tell apart a pair that is spread wider.
     private readonly double noiseVariance;
 
     // For each bin, the likelihoods at the proposed atoms and under the proposed G.
     private readonly double[] firstProposed, secondProposed, proposedTotals;
+    private Band firstBand, secondBand, changed;
     private int[] heavyAtoms = [];
 
     private void MovePairs()
@@ -66,15 +70,17 @@ internal sealed partial class BinnedChain
                 - Process.LogPrior(one) - Process.LogPrior(other)
                 + Process.LogPrior(Process.Atom(i)) + Process.LogPrior(Process.Atom(j));
             bool possible = Math.Min(next, rest) * both > Process.Resolution && needed < HopelessGain;
-            if (possible && Gain(i, j, new(one), new(other), next * both, rest * both) > needed)
+            if (possible && Gain(i, j, one, other, next * both, rest * both) > needed)
             {
                 one.CopyTo(Process.Atom(i));
                 other.CopyTo(Process.Atom(j));
                 weights[i] = next * both;
                 weights[j] = rest * both;
-                firstProposed.CopyTo(Likelihoods(i));
-                secondProposed.CopyTo(Likelihoods(j));
-                proposedTotals.CopyTo(totals, 0);
+                bands[i] = firstBand;
+                bands[j] = secondBand;
+                firstBand.Of(firstProposed).CopyTo(firstBand.Of(Likelihoods(i)));
+                secondBand.Of(secondProposed).CopyTo(secondBand.Of(Likelihoods(j)));
+                changed.Of(proposedTotals).CopyTo(changed.Of(totals));
             }
         }
     }
@@ -93,32 +99,32 @@ internal sealed partial class BinnedChain
 
     // The change in log-likelihood when atoms i and j are replaced.
     private double Gain(
-        int i, int j, VarianceBins.Atom one, VarianceBins.Atom other, double oneWeight, double otherWeight)
+        int i, int j, ReadOnlySpan<double> one, ReadOnlySpan<double> other, double oneWeight, double otherWeight)
     {
-        Span<Doubles> first = firstProposed.Vectors();
-        Span<Doubles> second = secondProposed.Vectors();
-        Span<Doubles> oldFirst = Likelihoods(i).Vectors();
-        Span<Doubles> oldSecond = Likelihoods(j).Vectors();
-        Span<Doubles> top = offsets.Vectors();
-        Span<Doubles> total = totals.Vectors();
-        Span<Doubles> next = proposedTotals.Vectors();
-        double firstWeight = Process.Weights[i];
-        double secondWeight = Process.Weights[j];
-        for (int v = 0; v < first.Length; v++)
-        {
-            first[v] = Relative(bins.Blocks[v].LogLikelihood(one), top[v]);
-            second[v] = Relative(bins.Blocks[v].LogLikelihood(other), top[v]);
-            Doubles others = total[v] - oldFirst[v] * firstWeight - oldSecond[v] * secondWeight;
-            next[v] = Vector.MaxNative(others, default) + first[v] * oneWeight + second[v] * otherWeight;
-        }
+        bins.LogLikelihoods(one, firstProposed.Vectors());
+        bins.LogLikelihoods(other, secondProposed.Vectors());
+        firstBand = Exponentiate(firstProposed.Vectors());
+        secondBand = Exponentiate(secondProposed.Vectors());
+        changed = firstBand.Join(secondBand).Join(bands[i]).Join(bands[j]);
 
-        Span<Doubles> counts = bins.Counts.Vectors();
+        Span<Doubles> total = changed.Of(totals).Vectors();
+        Span<Doubles> next = changed.Of(proposedTotals).Vectors();
+        total.CopyTo(next);
+        Spans.AddScaled(bands[i].Of(proposedTotals), -Process.Weights[i], bands[i].Of(Likelihoods(i)));
+        Spans.AddScaled(bands[j].Of(proposedTotals), -Process.Weights[j], bands[j].Of(Likelihoods(j)));
+        Spans.AddScaled(firstBand.Of(proposedTotals), oneWeight, firstBand.Of(firstProposed));
+        Spans.AddScaled(secondBand.Of(proposedTotals), otherWeight, secondBand.Of(secondProposed));
+
+        Span<Doubles> counts = changed.Of(bins.Counts).Vectors();
         Doubles gain = default;
-        for (int v = 0; v < first.Length; v++)
+        Doubles leastRatio = new(double.MaxValue);
+        for (int v = 0; v < next.Length; v++)
         {
-            gain = Vector.MultiplyAddEstimate(Spans.Log(next[v] / total[v]), counts[v], gain);
+            Doubles ratio = next[v] / total[v];
+            leastRatio = Vector.MinNative(leastRatio, ratio);
+            gain = Vector.MultiplyAddEstimate(Spans.Log(ratio), counts[v], gain);
         }
 
-        return Vector.Sum(gain);
+        return Vector.GreaterThanAll(leastRatio, new Doubles(LeastRatio)) ? Vector.Sum(gain) : double.NegativeInfinity;
     }
 }

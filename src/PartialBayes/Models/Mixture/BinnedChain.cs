@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using PartialBayes.Posterior;
 
 namespace PartialBayes.Models.Mixture;
@@ -15,21 +14,15 @@ internal sealed partial class BinnedChain : ISmallMixture
     /// </summary>
     public const double MostBaseMass = 0.02;
 
-    // Relative likelihoods are floored here, in logs: well above the subnormals, which are slow to compute with.
-    private const double LeastLogLikelihood = -500;
-
     private readonly VarianceBins bins;
     private readonly RandomStream random;
     private readonly Multinomials multinomials;
     private readonly int width, dimensions;
     private readonly bool learnsBase;
 
-    // For each bin: the log of its largest likelihood, and its likelihood under G relative to that.
-    private readonly double[] offsets, totals;
-
-    // Atoms × bins.
-    private AlignedBuffer likelihoods, members;
-    private VarianceBins.Atom[] prepared = [];
+    // Atoms × bins. When empty atoms are dropped the rest keep their places, which saves a copy.
+    private AlignedBuffer members;
+    private int[] places = [];
 
     public BinnedChain(VarianceBins bins, ProcessPrior prior, RandomStream random, int spread)
     {
@@ -64,14 +57,8 @@ internal sealed partial class BinnedChain : ISmallMixture
 
     public DirichletProcess Process { get; }
 
-    /// <summary>What <see cref="Likelihoods"/> have been divided by, in logs.</summary>
-    public ReadOnlySpan<double> Offsets => offsets;
-
-    /// <summary>After an allocation, each bin's likelihood at an atom.</summary>
-    public Span<double> Likelihoods(int atom) => likelihoods.Slice(atom * width, width);
-
     /// <summary>After an allocation, how many of each bin's rows an atom holds.</summary>
-    public Span<double> Members(int atom) => members.Slice(atom * width, width);
+    public Span<double> Members(int atom) => members.Slice(places[atom] * width, width);
 
     /// <summary>Draws G given the allocations.</summary>
     public void DrawProcess()
@@ -90,10 +77,12 @@ internal sealed partial class BinnedChain : ISmallMixture
 
         for (int atom = 0; atom < Process.Count; atom++)
         {
+            Band band = bands[atom];
+            Span<double> held = band.Of(Members(atom));
             for (int d = 0; d < dimensions; d++)
             {
-                double df = 2 * Spans.Dot(Members(atom), bins.HalfDf[d]);
-                double squares = 2 * Spans.Dot(Members(atom), bins.HalfSquares[d]);
+                double df = 2 * Spans.Dot(held, band.Of(bins.HalfDf[d]));
+                double squares = 2 * Spans.Dot(held, band.Of(bins.HalfSquares[d]));
                 Process.Atom(atom)[d] = random.LogVariance(Process.Base[d].Given(df, squares));
             }
         }
@@ -142,7 +131,9 @@ internal sealed partial class BinnedChain : ISmallMixture
         {
             if (Process.Sizes[atom] > 0)
             {
-                Members(atom).CopyTo(Members(kept++));
+                places[kept] = places[atom];
+                bands[kept] = bands[atom];
+                kept++;
             }
         }
 
@@ -168,6 +159,7 @@ internal sealed partial class BinnedChain : ISmallMixture
         Process.Clear();
         Reserve(rows.Length);
         members.Span.Clear();
+        Array.Fill(bands, new(0, width / Doubles.Count));
         for (int row = 0; row < rows.Length; row++)
         {
             if (next[row] == Process.Count)
@@ -180,57 +172,24 @@ internal sealed partial class BinnedChain : ISmallMixture
         }
     }
 
+    // Makes room for a number of atoms, each in its own place.
     private void Reserve(int atoms)
     {
-        if (prepared.Length < atoms)
+        if (bands.Length < atoms)
         {
             likelihoods = new(2 * atoms * width);
             members = new(2 * atoms * width);
-            prepared = new VarianceBins.Atom[2 * atoms];
             heavyAtoms = new int[2 * atoms];
+            bands = new Band[2 * atoms];
+            places = new int[2 * atoms];
         }
-    }
 
-    // Bins are the outer loop, so that their sums stay in registers.
-    private void Evaluate()
-    {
-        int atoms = Process.Count;
-        int vectors = width / Doubles.Count;
-        Reserve(atoms);
-        Span<VarianceBins.Atom> all = prepared.AsSpan(0, atoms);
         for (int atom = 0; atom < atoms; atom++)
         {
-            all[atom] = new(Process.Atom(atom));
-        }
-
-        Span<Doubles> values = likelihoods.Span.Vectors();
-        Span<double> weights = Process.Weights;
-        for (int i = 0; i < vectors; i++)
-        {
-            VarianceBins.Block block = bins.Blocks[i];
-            Doubles top = new(double.MinValue);
-            Doubles total = default;
-            foreach (ref VarianceBins.Atom atom in all)
-            {
-                top = Vector.MaxNative(top, block.LogLikelihood(atom));
-            }
-
-            for (int atom = 0; atom < all.Length; atom++)
-            {
-                Doubles value = Relative(block.LogLikelihood(all[atom]), top);
-                values[atom * vectors + i] = value;
-                total = Vector.MultiplyAddEstimate(value, new Doubles(weights[atom]), total);
-            }
-
-            offsets.Vectors()[i] = top;
-            totals.Vectors()[i] = total;
+            places[atom] = atom;
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Doubles Relative(Doubles log, Doubles offset) =>
-        Spans.Exp(Vector.MaxNative(log - offset, new Doubles(LeastLogLikelihood)));
-
     private void DrawMembers() =>
-        multinomials.Draw(bins.Counts, Process.Weights, likelihoods.Span, members.Span, Process.Sizes);
+        multinomials.Draw(bins.Counts, Process.Weights, likelihoods.Span, bands, members.Span, Process.Sizes);
 }

@@ -39,6 +39,8 @@ internal sealed class MixtureTail : NullDistribution
 
     public override double PosteriorVariance => total / precision;
 
+    public int Batches => batchRatios.Length;
+
     /// <summary>Sets the mixture's support, and for each batch how its weights compare with the mean weights.</summary>
     public void Use(double[] logVariances, InverseChiSquare[] newLaws, float[][] ratios)
     {

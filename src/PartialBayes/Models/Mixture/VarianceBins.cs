@@ -22,8 +22,9 @@ internal sealed partial class VarianceBins
 
     private VarianceBins(List<Bin> bins)
     {
-        double[] Padded(Func<Bin, double> select) =>
-            [.. bins.Select(select), .. new double[Spans.Padded(bins.Count) - bins.Count]];
+        // Empty bins repeat the last, so that they lengthen no atom's band.
+        var padding = Enumerable.Repeat(bins[^1] with { Count = 0 }, Spans.Padded(bins.Count) - bins.Count);
+        double[] Padded(Func<Bin, double> select) => [.. bins.Concat(padding).Select(select)];
 
         Length = bins.Count;
         Rows = bins.Sum(bin => bin.Count);
@@ -94,10 +95,17 @@ internal sealed partial class VarianceBins
     /// <summary>Every bin's log-likelihood at an atom.</summary>
     public void LogLikelihoods(ReadOnlySpan<double> logVariances, Span<Doubles> target)
     {
-        Atom atom = new(logVariances);
-        for (int i = 0; i < target.Length; i++)
+        for (int d = 0; d < logVariances.Length; d++)
         {
-            target[i] = Blocks[i].LogLikelihood(atom);
+            Span<Doubles> halfDf = HalfDf[d].Vectors()[..target.Length];
+            Span<Doubles> halfSquares = HalfSquares[d].Vectors()[..target.Length];
+            Doubles log = new(-logVariances[d]);
+            Doubles precision = new(-Math.Exp(-logVariances[d]));
+            for (int i = 0; i < target.Length; i++)
+            {
+                Doubles own = Vector.MultiplyAddEstimate(halfDf[i], log, halfSquares[i] * precision);
+                target[i] = d == 0 ? own : target[i] + own;
+            }
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using PartialBayes.Models.Student;
 using PartialBayes.Posterior;
 using PartialBayes.Rows;
@@ -19,6 +20,7 @@ internal sealed class VarianceMixture(
     private const double KeysPerClass = 1000;
 
     private readonly float[] logWeights = Array.ConvertAll(weights, LogOfWeight);
+    private readonly ConcurrentDictionary<int, TailTable?[]> tablesByRank = [];
 
     /// <summary>Rows with more df know their variance better than the points resolve it, and get the t test.</summary>
     public double LargestDf { get; init; } = double.MaxValue;
@@ -31,6 +33,9 @@ internal sealed class VarianceMixture(
 
     /// <summary>For each bin, the weights with one of its rows left out.</summary>
     public float[][] BinLogWeights { get; init; } = [];
+
+    /// <summary>A df that so many of the fit's rows have that their tail areas are tabulated, or NaN.</summary>
+    public double TabulatedDf { get; init; } = double.NaN;
 
     public static NoiseFormat Format { get; } = new(2, Read);
 
@@ -65,6 +70,7 @@ internal sealed class VarianceMixture(
             BinLogWeights = reader.List(() => reader.Array<float>(slots)),
             LargestDf = reader.Number(),
             GivenRows = reader.Flag(),
+            TabulatedDf = reader.Version < 2 ? double.NaN : reader.Number(),
         };
         Reader.Check(slots > 0 && mixture.Batches == batches && mixture.BinLogWeights.Length == keys.Length);
         return mixture;
@@ -74,6 +80,7 @@ internal sealed class VarianceMixture(
         IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
     {
         var tail = new MixtureTail();
+        var tabulated = new TabulatedTail(tail);
         var student = new StudentTail();
         tail.Use(nodes, laws, batchRatios);
         for (int i = 0; i < rows.Count; i++)
@@ -87,7 +94,15 @@ internal sealed class VarianceMixture(
             }
 
             bool seen = rows[i].InFit && noise.IsTame;
-            float[] rowWeights = seen && BinKeys.Length > 0 ? BinLogWeights[NearestBin(noise)] : logWeights;
+            int bin = seen && BinKeys.Length > 0 ? NearestBin(noise) : -1;
+            bool hasTable = bin >= 0 && noise.Df == TabulatedDf;
+            if (hasTable && tabulated.TryLoad(TableOf(bin, rows[i].Rank, tail), noise.Variance))
+            {
+                visit(i, tabulated);
+                continue;
+            }
+
+            float[] rowWeights = bin >= 0 ? BinLogWeights[bin] : logWeights;
             visit(i, tail.Load(noise.Df, noise.Variance, rows[i].Rank, rowWeights, seen && GivenRows));
         }
     }
@@ -102,6 +117,13 @@ internal sealed class VarianceMixture(
         writer.List(BinLogWeights, writer.Array);
         writer.Number(LargestDf);
         writer.Flag(GivenRows);
+        writer.Number(TabulatedDf);
+    }
+
+    private TailTable TableOf(int bin, int rank, MixtureTail exact)
+    {
+        TailTable?[] tables = tablesByRank.GetOrAdd(rank, static (_, bins) => new TailTable?[bins], BinKeys.Length);
+        return tables[bin] ??= new(TabulatedDf, rank, BinKeys[bin] - KeyOf(TabulatedDf, 1), BinLogWeights[bin], exact);
     }
 
     private int NearestBin(NoiseRow row)

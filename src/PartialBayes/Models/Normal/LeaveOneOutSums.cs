@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PartialBayes.Models.Mixture;
 using PartialBayes.Posterior;
 
@@ -14,8 +15,8 @@ internal sealed class LeaveOneOutSums
     private const double LargestLogEvidence = 300;
     private const double LargestLogUnit = 100;
 
-    // A difference that is a smaller share of its terms than this has lost too many digits.
-    private const double LeastRemainder = 1e-6;
+    // A difference that is a smaller share of its terms than this may lack what lies outside the bands.
+    private const double LeastRemainder = 1e-4;
 
     private readonly VarianceBins bins;
     private readonly VarianceGrid grid;
@@ -62,20 +63,16 @@ internal sealed class LeaveOneOutSums
         LeaveOut(chain, fresh, freshBesideFewer);
 
         double baseMass = process.Concentration.BaseMass(clusters);
-        Span<Doubles> commons = common.Vectors();
-        Span<Doubles> atomWeights = toAtom.Vectors();
-        Span<Doubles> baseWeights = toBase.Vectors();
-        baseWeights.Clear();
+        Array.Clear(toBase);
         for (int atom = 0; atom < sizes.Length; atom++)
         {
             if (sizes[atom] > 0)
             {
-                Span<Doubles> owns = Own(atom).Vectors();
-                for (int i = 0; i < owns.Length; i++)
-                {
-                    atomWeights[i] = commons[i] * sizes[atom] - owns[i];
-                    baseWeights[i] += owns[i] * (sizes[atom] == 1 ? freshBesideFewer : fresh);
-                }
+                Band band = chain.BandOf(atom);
+                Span<double> owns = band.Of(Own(atom));
+                TensorPrimitives.Multiply(common, sizes[atom], toAtom);
+                Spans.AddScaled(band.Of(toAtom), -1, owns);
+                Spans.AddScaled(band.Of(toBase), sizes[atom] == 1 ? freshBesideFewer : fresh, owns);
 
                 Deposit(grid.Place(process.Atom(atom)[0]), toAtom, batch, (1 - baseMass) * sizes[atom] / bins.Rows);
             }
@@ -111,7 +108,8 @@ internal sealed class LeaveOneOutSums
         {
             if (sizes[atom] > 0)
             {
-                Spans.AddScaled(total, sizes[atom], chain.Likelihoods(atom));
+                Band band = chain.BandOf(atom);
+                Spans.AddScaled(band.Of(total), sizes[atom], band.Of(chain.Likelihoods(atom)));
             }
         }
     }
@@ -136,7 +134,8 @@ internal sealed class LeaveOneOutSums
                 Span<Doubles> owns = Own(atom).Vectors();
                 Span<Doubles> members = chain.Members(atom).Vectors();
                 Span<Doubles> likelihoods = chain.Likelihoods(atom).Vectors();
-                for (int i = 0; i < owns.Length; i++)
+                var (from, to) = chain.BandOf(atom);
+                for (int i = from; i < to; i++)
                 {
                     owns[i] = members[i] * units[i] / (totals[i] - likelihoods[i]);
                     commons[i] += owns[i];
@@ -159,7 +158,7 @@ internal sealed class LeaveOneOutSums
             others = 0;
             for (int other = 0; other < chain.Process.Count; other++)
             {
-                others += other == atom ? 0 : chain.Process.Sizes[other] * chain.Likelihoods(other)[bin];
+                others += other == atom ? 0 : chain.Process.Sizes[other] * chain.Likelihood(other, bin);
             }
         }
 

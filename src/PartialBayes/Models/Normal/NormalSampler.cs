@@ -7,7 +7,7 @@ namespace PartialBayes.Models.Normal;
 /// <summary>The Normal model: normal noise, and a Dirichlet process on the variances.</summary>
 internal sealed class NormalSampler : Sampler
 {
-    // Every other sweep is traced, up to this many: a trace costs ten tail areas, and R-hat a sort of them all.
+    // A trace costs ten tail areas, and R-hat a sort of them all.
     private const int MostTraced = 4096;
 
     // Draws serve only the densities, and make a saved fit larger.
@@ -16,6 +16,15 @@ internal sealed class NormalSampler : Sampler
     // Fewer rows have cheaper sweeps, so they start with more. The longest round is the same.
     private const int ManyRows = 4000;
 
+    // Among many rows one sweep is much like the last, and only one in so many is worth adding up and tracing.
+    private const int SweepsPerSum = 2;
+
+    // Many rows fill their cells smoothly, and so can have wider ones, in standard deviations of log S².
+    private const double WideCell = 0.9;
+
+    // A bin's table costs about as much as this many rows' own tail areas.
+    private const int RowsPerTable = 40;
+
     // In log10, for many rows. Halving it would take four times the sweeps.
     private const double ErrorWanted = 0.0015;
 
@@ -23,13 +32,15 @@ internal sealed class NormalSampler : Sampler
     private readonly ProcessPrior prior;
     private readonly VarianceGrid grid;
     private readonly NoiseRow[] probes;
+    private readonly double tabulatedDf;
 
     public NormalSampler(NoiseRow[] rows, ProcessPrior prior)
     {
         this.prior = prior;
-        bins = VarianceBins.Of(rows);
+        bins = rows.Length > ManyRows ? VarianceBins.Of(rows, WideCell) : VarianceBins.Of(rows);
         probes = Probes.Choose(rows);
         grid = new(bins, prior);
+        tabulatedDf = DfWorthATable(rows, bins);
     }
 
     public override int FirstSweeps => bins.Rows > ManyRows ? 256 : 512;
@@ -79,9 +90,17 @@ internal sealed class NormalSampler : Sampler
         return new VarianceMixture(nodes, laws, weights, draws, Array.ConvertAll(batches, Ratios))
         {
             LargestDf = VarianceBins.LargestDf,
+            TabulatedDf = tabulatedDf,
             BinKeys = [.. Enumerable.Range(0, bins.Length).Select(Key)],
             BinLogWeights = [.. Enumerable.Range(0, bins.Length).Select(LogWeights)],
         };
+    }
+
+    private static double DfWorthATable(NoiseRow[] rows, VarianceBins bins)
+    {
+        var (df, count) = rows.CountBy(row => row.Df).MaxBy(pair => pair.Value);
+        int inClass = bins.HalfDf[0].Count(halfDf => VarianceBins.ClassOf(2 * halfDf) == VarianceBins.ClassOf(df));
+        return count >= RowsPerTable * inClass ? df : double.NaN;
     }
 
     private sealed class Chain(NormalSampler model, BinnedChain state, Work work) : IChain
@@ -93,6 +112,8 @@ internal sealed class NormalSampler : Sampler
             var sums = new LeaveOneOutSums(model.bins, model.grid, model.prior.Base[0]);
             var traces = new List<float[]>();
             var draws = new List<Draw>();
+            int summed = model.bins.Rows > ManyRows ? ChainRecord.Kept(sweeps, sweeps / SweepsPerSum) : sweeps;
+            int traced = ChainRecord.Kept(summed / 2, MostTraced);
             for (int sweep = 0; sweep < sweeps; sweep++)
             {
                 state.DrawProcess();
@@ -102,8 +123,12 @@ internal sealed class NormalSampler : Sampler
                 }
 
                 state.MoveAndAllocate();
-                sums.Add(state, (int)((long)sweep * MonteCarloError.BatchesPerChain / sweeps));
-                if (ChainRecord.Keeps(sweep, sweeps, ChainRecord.Kept(sweeps / 2, MostTraced)))
+                if (ChainRecord.Keeps(sweep, sweeps, summed))
+                {
+                    sums.Add(state, (int)((long)sweep * MonteCarloError.BatchesPerChain / sweeps));
+                }
+
+                if (ChainRecord.Keeps(sweep, sweeps, traced))
                 {
                     traces.Add(Monitor());
                 }
