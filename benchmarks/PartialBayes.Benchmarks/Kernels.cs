@@ -25,9 +25,9 @@ public class Kernels
         RowSet rows = LeastSquares.Reduce(new(new(Study())), new(Residuals: true), new());
         NoiseRow[] noise = rows.Noise(_ => 1, keepsWild: false, new());
         var prior = ProcessPrior.For(Hyperprior.Paper, noise, noise.Select(row => row.Variance));
-        Vector<float>[] basis = LaneRows.CompleteBasis(rows.Design);
-        blocks = [.. noise.Chunk(Lanes.Count).Select(some => new LaneRows(some, rows.Design, basis, symmetric: true))];
-        polya = new(blocks, columns: 1, prior, TreePrior.Folded, new(1, 0), new());
+        var space = new LatentSpace(rows.Design);
+        blocks = [.. noise.Chunk(Lanes.Count).Select(some => new LaneRows(some, space, symmetric: true))];
+        polya = new(blocks, space, prior, TreePrior.Folded, new(1, 0), new());
         bins = VarianceBins.Of(noise);
         normal = new(bins, prior, new(1, 0), spread: 0);
         likelihoods = new double[bins.Counts.Length];
@@ -55,7 +55,7 @@ public class Kernels
         polya.Sweep();
     }
 
-    /// <summary>One density evaluation of every value. A sweep makes 4.5 of these.</summary>
+    /// <summary>One density evaluation of every value. A sweep makes four of these.</summary>
     [Benchmark]
     public float PolyaDensityPass()
     {

@@ -9,11 +9,17 @@ using PartialBayes.Benchmarks;
 using PartialBayes.Numerics;
 using PartialBayes.Reference;
 
-// "mixing" prints its table; "kernels", each kernel's nanoseconds on this vector path; "plain", the plain samplers'
-// seconds for one sweep.
+// "mixing" and "shapes" print their tables; "kernels", each kernel's nanoseconds on this vector path; "plain", the
+// plain samplers' seconds for one sweep.
 if (args is ["mixing"])
 {
     Mixing.Report();
+    return;
+}
+
+if (args is ["shapes"])
+{
+    Shapes.Report();
     return;
 }
 

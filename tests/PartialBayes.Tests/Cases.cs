@@ -37,6 +37,10 @@ internal static class Cases
         return new(Table(groups.Length, sizes.Length, (sample, j) => j == 0 || groups[sample] == j ? 1 : 0));
     }
 
+    /// <summary>An intercept, an indicator for each pair after the first, and one for the second half.</summary>
+    public static MatrixView Pairs(int pairs) => new(Table(2 * pairs, pairs + 1, (sample, j) =>
+        j == 0 || j == sample % pairs || (j == pairs && sample >= pairs) ? 1 : 0));
+
     public static Fit FitOf(
         double[,] values, Model model, MatrixView? design = null, FitOptions? options = null, Work? work = null) =>
         Fit.Create(new Dataset(new(values)) { Design = design }, (options ?? new()) with { Model = model }, work);

@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
 using PartialBayes.Models;
 using PartialBayes.Models.Polya;
 using PartialBayes.Posterior;
@@ -40,17 +41,93 @@ public class FarTailTests
         double[] expected = [.. edges.Select((_, edge) => tails.Average(tail => tail[edge]))];
         int[] chosen = [.. Levels.Select(level => Array.FindIndex(expected, area => area < level))];
 
-        var posterior = new PolyaPosterior(Draws.Value, 4, TreePrior.Folded, Passes);
-        var prior = new Prior(Catalogue.Of(Model.Polya), new(1), posterior, Diagnostics.Unsampled);
         foreach (int edge in chosen)
         {
             // A row's walk is keyed by its S², so a slight stretch gives another.
             double Value(int row, int j) => residuals[j] * (1 + 1e-5 * row) + edges[edge] * direction[j];
             double[,] rows = Table(Walks, Samples, Value);
-            Fit fit = FitOf(rows, Model.Polya, twoGroups ? Groups(4, 4) : null, new() { Prior = prior });
+            Fit fit = FitOf(rows, Model.Polya, twoGroups ? Groups(4, 4) : null, new() { Prior = PriorOf(Passes) });
             double tolerance = twoGroups && expected[edge] < Levels[2] ? ToleranceBesideALevel : Tolerance;
             Assert.Equal(Math.Log10(expected[edge]), Math.Log10(fit.Test().PValue.Average()), tolerance);
         }
+    }
+
+    // Given σ and the estimate the pairs are independent, so each one's level is summed apart.
+    // Weights that differ, however slightly, make the walk carry the levels.
+    [Theory]
+    [InlineData(1)]
+    [InlineData(1.000001)]
+    public void ThePairedWalkAgreesWithBruteForce(double weight)
+    {
+        double[] gaps = [0.9, -0.4, 0.1, 2.1, -1.2, -0.3, -0.7, -0.5];
+        double[] edges = [.. Generate.LinearSpaced(301, 0, 7.5).Select(step => 0.3 * Math.Sinh(step))];
+        double[][] tails = new Work().Map(4, draw => PairedTails(Draws.Value[draw], gaps, edges));
+        double[] expected = [.. edges.Select((_, edge) => tails.Average(tail => tail[edge]))];
+        foreach (int edge in Levels.Select(level => Array.FindIndex(expected, area => area < level)))
+        {
+            double Half(int row, int pair) => (gaps[pair] * (1 + 1e-5 * row) + edges[edge]) / 2;
+            double[,] rows = Table(Walks, 16, (row, j) => j < 8 ? -Half(row, j) : Half(row, j - 8));
+            MatrixView weights = new(Table(1, 16, (_, j) => j < 8 ? 1 : weight));
+            var data = new Dataset(new(rows)) { Design = Pairs(8), Weights = weights };
+            Fit fit = Fit.Create(data, new() { Prior = PriorOf(Passes) });
+            double tolerance = weight != 1 && expected[edge] < Levels[2] ? ToleranceBesideALevel : Tolerance;
+            Assert.Equal(Math.Log10(expected[edge]), Math.Log10(fit.Test().PValue.Average()), tolerance);
+        }
+    }
+
+    [Fact]
+    public void ShortWalksAgreeWithBruteForceAndKnowTheirError()
+    {
+        const int Rows = 1024;
+        double[] residuals = [-1.1, 0.3, 0.9, -0.1, 0.5, -0.7, 1.4, -1.2];
+        double[] edges = [.. Generate.LinearSpaced(301, 0, 7.5).Select(step => 0.3 * Math.Sinh(step))];
+        double[] ones = Generate.Repeat(Samples, 1.0);
+        double[][] tails = [.. Draws.Value.Select(draw => Tails(draw, residuals, ones, edges, hasLevel: false))];
+        double[] expected = [.. edges.Select((_, edge) => tails.Average(tail => tail[edge]))];
+
+        // Well within the two shorter lengths, and where the pilot decides between them.
+        foreach (double level in new[] { 0.5, 0.15, 0.07, 0.03 })
+        {
+            int edge = Array.FindIndex(expected, area => area < level);
+            double[,] rows = Table(Rows, Samples, (row, j) => residuals[j] * (1 + 1e-6 * row) + edges[edge]);
+            TestTable table = FitOf(rows, Model.Polya, options: new() { Prior = PriorOf(512) }).Test();
+            Assert.Equal(Math.Log10(expected[edge]), Math.Log10(table.PValue.Average()), 0.015);
+            Below(table.Log10P.StandardDeviation(), 1.1 * table.MonteCarloError.RootMeanSquare());
+        }
+    }
+
+    private static Prior PriorOf(int passes)
+    {
+        var posterior = new PolyaPosterior(Draws.Value, 4, TreePrior.Folded, passes);
+        return new(Catalogue.Of(Model.Polya), new(1), posterior, Diagnostics.Unsampled);
+    }
+
+    private static double[] PairedTails(Draw draw, double[] gaps, double[] edges)
+    {
+        Func<double, double> density = Density(draw.LeafLogWeights);
+        double OfGap(double gap)
+        {
+            const int Steps = 400;
+            double reach = Math.Abs(gap) / 2 + 5;
+            double sum = 0;
+            for (double level = reach / Steps / 2; level < reach; level += reach / Steps)
+            {
+                sum += density(level + gap / 2) * density(level - gap / 2);
+            }
+
+            return sum * reach;
+        }
+
+        double At(double estimate) => Variances(draw).Sum(point =>
+            gaps.Aggregate(point.Weight, (product, gap) => product * OfGap((gap + estimate) / point.Sd) / point.Sd));
+        double[] beyond = new double[edges.Length];
+        for (int cell = edges.Length - 2; cell >= 0; cell--)
+        {
+            double middle = (edges[cell] + edges[cell + 1]) / 2;
+            beyond[cell] = beyond[cell + 1] + (edges[cell + 1] - edges[cell]) * (At(middle) + At(-middle));
+        }
+
+        return [.. beyond.Select(mass => mass / beyond[0])];
     }
 
     // P(|T′| ≥ edge), for each edge.

@@ -13,7 +13,7 @@ namespace PartialBayes.Tests;
 /// </summary>
 public class JointDistributionTests
 {
-    private const int Rows = 5, Samples = 4;
+    private const int Rows = 5;
     private static readonly ProcessPrior Prior = new([new(5, 1)], Shape: 2, Scale: 0.5);
     private readonly Random random = new(1);
 
@@ -54,35 +54,43 @@ public class JointDistributionTests
     });
 
     [Theory]
-    [InlineData(true, false)]
-    [InlineData(false, false)]
-    [InlineData(true, true)]
-    public void PolyaMovesKeepTheJointLaw(bool symmetric, bool jumps)
+    [InlineData(true, false, false)]
+    [InlineData(false, false, false)]
+    [InlineData(true, true, false)]
+    [InlineData(true, false, true)]
+    public void PolyaMovesKeepTheJointLaw(bool symmetric, bool jumps, bool paired)
     {
+        int samples = paired ? 8 : 4;
         // Beta(0.1, 0.1) splits would give trees whose mass lies beyond single precision's reach.
         var treePrior = new TreePrior(symmetric, outermost: 1.5);
-        var evidence = new LeafEvidence(treePrior, Rows * Samples);
-        Design design = Design.Of(new(new(new double[1, Samples])) { Design = Groups(2, 2) }, new());
+        var evidence = new LeafEvidence(treePrior, Rows * samples);
+        MatrixView matrix = paired ? Pairs(samples / 2) : Groups(2, 2);
+        Design design = Design.Of(new(new(new double[1, samples])) { Design = matrix }, new());
+        var space = new LatentSpace(design);
+        Assert.Equal(paired ? 4 : 0, space.Strata.Length);
+        int df = samples - design.Columns;
+        double Fitted(double[] row, int j) => paired
+            ? (row[j] + row[j ^ 4]) / 2 + row.Skip(j / 4 * 4).Take(4).Average() - row.Average()
+            : (row[j] + row[j ^ 1]) / 2;
         RequireNoDrift(12_000, trial =>
         {
             var stream = new RandomStream((ulong)trial, 0);
             var (atoms, clusters) = DrawPartition();
             Tree tree = treePrior.Draw(new long[TreePrior.Leaves], stream);
-            double[][] noise = [.. clusters.Select(_ => new double[Samples])];
+            double[][] noise = [.. clusters.Select(_ => new double[samples])];
             Array.ForEach(noise, row => tree.Sample(row, stream));
-            double[][] fitted = [.. noise.Select(row => row.Select((_, j) => (row[j] + row[j ^ 1]) / 2).ToArray())];
+            double[][] fitted = [.. noise.Select(row => row.Select((_, j) => Fitted(row, j)).ToArray())];
             NoiseRow[] rows = [.. noise.Select((row, i) =>
             {
                 double[] residuals = [.. row.Select((value, j) => value - fitted[i][j])];
-                double variance = residuals.Sum(value => value * value) / 2;
+                double variance = residuals.Sum(value => value * value) / df;
                 float[] scaled = Array.ConvertAll(residuals, value => (float)(value / Math.Sqrt(variance)));
-                return new NoiseRow(variance * Math.Exp(atoms[clusters[i]]), 2, scaled, design.Complete);
+                return new NoiseRow(variance * Math.Exp(atoms[clusters[i]]), df, scaled, design.Complete);
             })];
 
-            Floats[] basis = LaneRows.CompleteBasis(design);
             LaneRows[] blocks =
-                [.. rows.Chunk(Lanes.Count).Select(chunk => new LaneRows(chunk, design, basis, symmetric: false))];
-            var chain = new PolyaChain(blocks, 2, Prior, treePrior, stream, new()) { Tree = tree };
+                [.. rows.Chunk(Lanes.Count).Select(chunk => new LaneRows(chunk, space, symmetric: false))];
+            var chain = new PolyaChain(blocks, space, Prior, treePrior, stream, new()) { Tree = tree };
             Array.ForEach(atoms, atom => chain.Process.Add(1)[0] = atom);
             chain.Activate(blocks.Length);
             clusters.CopyTo(chain.Clusters);

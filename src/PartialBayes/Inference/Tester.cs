@@ -134,7 +134,9 @@ internal sealed class Tester
             RowAdjustment? change = adjustments?[start + row];
             if (Describe(block, row, start + row, projection, change, table) is { } found)
             {
-                queries.Add(Query(block, row, projection, found.Scale, found.Size + threshold / found.Unit));
+                double shift = threshold / found.Unit;
+                RowQuery query = Query(block, row, projection, found.Scale, found.Size + shift);
+                queries.Add(query with { Size = Math.Max(0, found.Size - shift) });
                 cases.Add(found);
                 double length = change is { } own ? own.Size * Math.Sqrt(own.Factor) : projection.Size;
                 details?.Record(found.At, projection.Unscaled, length * length / projection.Rank);
@@ -144,7 +146,8 @@ internal sealed class Tester
         double[] batches = new double[fit.Prior.Noise.Batches];
         fit.Prior.Noise.Visit(queries, fit.Design, alpha, work, (query, distribution) =>
         {
-            Answer(cases[query], distribution, batches, table);
+            Span<double> own = batches.AsSpan(0, Math.Min(batches.Length, distribution.MostBatches));
+            Answer(cases[query], distribution, own, table);
             details?.StudentDf[cases[query].At] = distribution.StudentDf;
         });
         work.Advance(count);
@@ -185,7 +188,7 @@ internal sealed class Tester
         return new(at, Math.Abs(table.Estimate[at]) / unit, unit, scale, factor);
     }
 
-    private void Answer(Case row, NullDistribution distribution, double[] batches, TestTable table)
+    private void Answer(Case row, NullDistribution distribution, Span<double> batches, TestTable table)
     {
         var (at, size, unit, scale, factor) = row;
         double logTail = threshold > 0

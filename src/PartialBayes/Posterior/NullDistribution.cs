@@ -12,6 +12,9 @@ internal readonly record struct RowQuery(
     NoiseRow Noise, bool InFit, double[][] Directions, double Reach, double Shift = 0)
 {
     public int Rank => Directions.Length;
+
+    /// <summary>About the size whose tail area is the p-value. NaN if only a critical size is wanted.</summary>
+    public double Size { get; init; } = double.NaN;
 }
 
 /// <summary>The distribution of one row's T′ given every row's U. An instance is reused for the next row.</summary>
@@ -22,6 +25,9 @@ internal abstract class NullDistribution
 
     /// <summary>The df, if T′ is exactly Student's t times the root of the posterior variance. Otherwise NaN.</summary>
     public virtual double StudentDf => double.NaN;
+
+    /// <summary>A row may have fewer batches than its model.</summary>
+    public virtual int MostBatches => int.MaxValue;
 
     /// <summary>log P(|T′| ≥ size).</summary>
     /// <param name="size">Not negative.</param>

@@ -52,7 +52,8 @@ internal sealed class PolyaSampler : Sampler
     private readonly LeafEvidence? exact;
     private readonly ProcessPrior prior;
     private readonly TreePrior treePrior;
-    private readonly int rows, columns;
+    private readonly LatentSpace space;
+    private readonly int rows;
     private readonly long observed;
     private readonly double[] logVariances;
 
@@ -69,21 +70,20 @@ internal sealed class PolyaSampler : Sampler
         this.prior = prior;
         this.treePrior = treePrior;
         rows = noise.Length;
-        columns = design.Columns;
-        CheckMemory(noise, design, chains);
+        space = new(design);
+        CheckMemory(noise, chains);
 
         // The first blocks must be a fair sample, for the early stages of warm-up.
         NoiseRow[] shuffled = Shuffled(noise);
-        Floats[] basis = LaneRows.CompleteBasis(design);
         blocks = work.Map((rows + Lanes.Count - 1) / Lanes.Count, block =>
         {
             int first = block * Lanes.Count;
             int count = Math.Min(Lanes.Count, rows - first);
-            return new LaneRows(shuffled.AsSpan(first, count), design, basis, treePrior.Symmetric);
+            return new LaneRows(shuffled.AsSpan(first, count), space, treePrior.Symmetric);
         });
         observed = blocks.Sum(block => (long)block.Observed);
         exact = observed <= mostExact ? new(treePrior, (int)observed) : null;
-        probes = new(Probes.Choose(noise), design, treePrior.Symmetric);
+        probes = new(Probes.Choose(noise), space, treePrior.Symmetric);
         logVariances = [.. shuffled.Take(FirstStageRows).Select(row => Math.Log(row.Variance)).Order()];
     }
 
@@ -93,11 +93,11 @@ internal sealed class PolyaSampler : Sampler
         <= 25_000 => 4096,
         <= 50_000 => 2048,
         <= 100_000 => 1024,
-        _ => 384,
+        _ => 192,
     };
 
-    // The shortest first round leaves more to make up, as paired designs need.
-    public override int MostRounds => FirstSweeps < 1024 ? 4 : 2;
+    // The shortest first round leaves more to make up.
+    public override int MostRounds => FirstSweeps < 1024 ? 5 : 2;
 
     public override double TargetError => TargetFor(rows, ErrorWanted);
 
@@ -109,7 +109,7 @@ internal sealed class PolyaSampler : Sampler
 
     public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {
-        var state = new PolyaChain(blocks, columns, prior, treePrior, random, work);
+        var state = new PolyaChain(blocks, space, prior, treePrior, random, work);
 
         // Chains start with 2, 4, 6 or 8 atoms, spread over the rows' variances.
         int atoms = Math.Min(logVariances.Length, 2 + 2 * (chain % 4));
@@ -157,11 +157,12 @@ internal sealed class PolyaSampler : Sampler
     }
 
     // Floats: each row's residuals twice and its offsets in every chain, and a basis for each block that has its own.
-    private static void CheckMemory(NoiseRow[] noise, Design design, int chains)
+    private void CheckMemory(NoiseRow[] noise, int chains)
     {
+        Design design = space.Design;
         int incomplete = noise.Count(row => !ReferenceEquals(row.Pattern, design.Complete));
         double ownBases = Math.Min(noise.Length, (double)Lanes.Count * incomplete);
-        double perSample = noise.Length * (2.0 + chains) + (ownBases + 2 * Lanes.Count) * design.Columns;
+        double perSample = noise.Length * (2.0 + chains) + (ownBases + 2 * Lanes.Count) * (space.DenseColumns + 1);
         Limits.CheckMemory((double)sizeof(float) * design.Samples * perSample);
     }
 

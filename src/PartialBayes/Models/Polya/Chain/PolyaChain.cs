@@ -15,9 +15,6 @@ internal sealed partial class PolyaChain : ISmallMixture
     // more than the rows.
     private const int ExtraRowMoves = 2;
 
-    // An atom's longest step, in standard deviations of its posterior under normal noise: a random walk's best.
-    private const double AtomStep = 2.4;
-
     private const int MostAtomsOnStack = 512;
 
     private readonly LaneRows[] blocks;
@@ -27,6 +24,7 @@ internal sealed partial class PolyaChain : ISmallMixture
     private readonly RandomStream random;
     private readonly LaneRandom lanes;
     private readonly OffsetMove offsetMove;
+    private readonly LevelMove levelMove;
     private readonly AtomProposal proposal = new();
     private readonly Work work;
     private int active, turn;
@@ -34,7 +32,7 @@ internal sealed partial class PolyaChain : ISmallMixture
     private double meanDf;
 
     public PolyaChain(
-        LaneRows[] blocks, int columns, ProcessPrior prior, TreePrior treePrior, RandomStream random, Work work)
+        LaneRows[] blocks, LatentSpace space, ProcessPrior prior, TreePrior treePrior, RandomStream random, Work work)
     {
         int samples = blocks[0].Residuals.Length;
         this.blocks = blocks;
@@ -46,7 +44,8 @@ internal sealed partial class PolyaChain : ISmallMixture
         offsets = new Floats[blocks.Length][];
         clusters = new Integers[blocks.Length];
         leaves = new Integers[samples];
-        offsetMove = new(samples, columns, lanes);
+        offsetMove = new(space, lanes);
+        levelMove = new(space, lanes);
         Tree = new(treePrior, new float[TreePrior.Leaves]);
 
         // It only holds the starting atoms, until Activate makes one for the rows.
@@ -81,6 +80,7 @@ internal sealed partial class PolyaChain : ISmallMixture
             LaneRows block = blocks[active];
             offsets[active] = new Floats[leaves.Length];
             offsetMove.Start(block, Tree, offsets[active]);
+            levelMove.Start(block, Tree, offsets[active]);
             proposal.Aim(block.LogSd, block.Df, heavyTails: false);
             clusters[active] = proposal.Pick(lanes.Uniform());
             observed += block.Observed;
@@ -89,7 +89,7 @@ internal sealed partial class PolyaChain : ISmallMixture
         meanDf = blocks.Take(count).Sum(block => (double)Vector.Sum(block.Df)) / rows;
         for (int step = 0; step < SettlingMoves; step++, turn++)
         {
-            MoveRows(movesAtoms: false);
+            MoveRows();
         }
     }
 
@@ -101,11 +101,10 @@ internal sealed partial class PolyaChain : ISmallMixture
         turn++;
         for (int more = 0; evidence is not null && more < ExtraRowMoves; more++)
         {
-            MoveRows(movesAtoms: false);
+            MoveRows();
         }
 
-        // Moves of the atoms cost further passes over the values, so they are left out of some sweeps.
-        MoveRows(movesAtoms: turn % 2 == 0);
+        MoveRows();
         DropEmpty();
         if (turn % 4 == 1)
         {
@@ -150,69 +149,6 @@ internal sealed partial class PolyaChain : ISmallMixture
         }
 
         CountSizes();
-    }
-
-    // Each row tries another atom and other offsets. Then each atom tries a step of a random walk, given its rows.
-    private void MoveRows(bool movesAtoms)
-    {
-        proposal.Use(Process.LogVariances, Process.Weights);
-        float[] steps = movesAtoms ? DrawAtomSteps() : [];
-        double[] gains = new double[steps.Length];
-        for (int b = 0; b < active; b++)
-        {
-            work.Check();
-            LaneRows block = blocks[b];
-            Floats logSd = proposal.LogSd(clusters[b]);
-            Floats logDensity = LogDensity(b, logSd);
-            if (Process.Count > 1)
-            {
-                proposal.Aim(block.LogSd, block.Df, heavyTails: turn % 8 == 5);
-                Integers atom = proposal.Pick(lanes.Uniform());
-                Floats nextLogSd = proposal.LogSd(atom);
-                Floats next = LogDensity(b, nextLogSd);
-                Floats needed = Lanes.Log(lanes.Uniform() * proposal.Bell(nextLogSd) / proposal.Bell(logSd));
-                Integers accepted = Vector.LessThan(needed, next - logDensity - block.Df * (nextLogSd - logSd));
-                clusters[b] = Vector.ConditionalSelect(accepted, atom, clusters[b]);
-                logSd = Vector.ConditionalSelect(accepted, nextLogSd, logSd);
-                logDensity = Vector.ConditionalSelect(accepted, next, logDensity);
-            }
-
-            Floats scale = block.Scale(logSd, Tree);
-            logDensity = offsetMove.Step(turn, block, Tree, scale, logDensity, offsets[b], Integers.AllBitsSet);
-            if (movesAtoms)
-            {
-                Floats step = Lanes.Gather(steps, clusters[b]);
-                Floats gain = LogDensity(b, logSd + step) - logDensity - block.Df * step;
-                Integers atoms = clusters[b];
-                for (int lane = 0; lane < block.Count; lane++)
-                {
-                    gains[atoms[lane]] += gain[lane];
-                }
-            }
-        }
-
-        for (int atom = 0; atom < steps.Length; atom++)
-        {
-            double next = Process.Atom(atom)[0] + 2 * steps[atom];
-            if (random.Accepts(gains[atom] + Process.LogPrior([next]) - Process.LogPrior(Process.Atom(atom))))
-            {
-                Process.Atom(atom)[0] = next;
-            }
-        }
-    }
-
-    // In log σ. Their sizes vary, since noise that is not normal may pin an atom more tightly.
-    private float[] DrawAtomSteps()
-    {
-        float[] steps = new float[Process.Count];
-        for (int atom = 0; atom < steps.Length; atom++)
-        {
-            double information = 2 * (Process.Base[0].Df + meanDf * Process.Weights[atom] * active * Lanes.Count);
-            double longest = random.Normal() * AtomStep;
-            steps[atom] = (float)(longest * Math.Exp(-2 * random.Uniform()) / Math.Sqrt(information));
-        }
-
-        return steps;
     }
 
     /// <summary>Drops the atoms that hold no row, and renumbers the rest.</summary>

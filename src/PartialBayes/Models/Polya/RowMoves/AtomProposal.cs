@@ -47,37 +47,37 @@ internal sealed class AtomProposal
     /// <param name="logSd">Where each lane's likelihood peaks.</param>
     /// <param name="df">The information that it has: normal noise would give a bell of exp(−df d²).</param>
     /// <param name="heavyTails">For rows whose S an outlier has inflated.</param>
-    public void Aim(Floats logSd, Floats df, bool heavyTails)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Centre(Floats logSd, Floats df, bool heavyTails)
     {
         centre = logSd;
         wide = heavyTails;
         sharpness = df * (heavyTails ? WideSharpness : NarrowSharpness);
+    }
+
+    /// <summary>Centres the bell, and weighs every atom for <see cref="Pick"/>.</summary>
+    public void Aim(Floats logSd, Floats df, bool heavyTails)
+    {
+        Centre(logSd, df, heavyTails);
+        ReadOnlySpan<float> atoms = logSds;
+        ReadOnlySpan<float> chances = weights.AsSpan(0, atoms.Length);
+        Span<Floats> sums = cumulative.AsSpan(0, atoms.Length);
+        Floats sharp = sharpness;
         Floats sum = default;
-        for (int atom = weights.Length - 1; atom >= 0; atom--)
+        for (int atom = atoms.Length - 1; atom >= 0; atom--)
         {
-            sum = Lanes.MultiplyAdd(Bell(Lanes.Of(logSds[atom])), Lanes.Of(weights[atom]), sum);
-            cumulative[atom] = sum;
+            Floats gap = Lanes.Of(atoms[atom]) - logSd;
+            Floats bell = heavyTails ? WideBell(gap, sharp) : NarrowBell(gap, sharp);
+            sum = Lanes.MultiplyAdd(bell, Lanes.Of(chances[atom]), sum);
+            sums[atom] = sum;
         }
 
         Total = sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Floats Bell(Floats logSd)
-    {
-        Floats gap = logSd - centre;
-        Floats denominator = Lanes.MultiplyAdd(gap * sharpness, gap, Floats.One);
-        Floats largest = Lanes.Of(wide ? LargestWideDenominator : LargestNarrowDenominator);
-        Floats bell = Floats.One / Vector.MinNative(denominator, largest);
-        if (!wide)
-        {
-            bell *= bell;
-            bell *= bell;
-            bell *= bell;
-        }
-
-        return bell * bell;
-    }
+    public Floats Bell(Floats logSd) =>
+        wide ? WideBell(logSd - centre, sharpness) : NarrowBell(logSd - centre, sharpness);
 
     public Integers Pick(Floats uniform)
     {
@@ -93,4 +93,25 @@ internal sealed class AtomProposal
     }
 
     public Floats LogSd(Integers atom) => Lanes.Gather(logSds, atom);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Floats WideBell(Floats gap, Floats sharpness) =>
+        InverseSquare(gap, sharpness, LargestWideDenominator);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Floats NarrowBell(Floats gap, Floats sharpness)
+    {
+        Floats bell = InverseSquare(gap, sharpness, LargestNarrowDenominator);
+        bell *= bell;
+        bell *= bell;
+        return bell * bell;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Floats InverseSquare(Floats gap, Floats sharpness, float largest)
+    {
+        Floats denominator = Lanes.MultiplyAdd(gap * sharpness, gap, Floats.One);
+        Floats inverse = Floats.One / Vector.MinNative(denominator, Lanes.Of(largest));
+        return inverse * inverse;
+    }
 }

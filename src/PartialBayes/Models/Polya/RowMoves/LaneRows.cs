@@ -17,8 +17,9 @@ internal sealed class LaneRows
     // For such rows only: 1 for each sample that is present, and else 0.
     private readonly Floats[] observed = [];
 
-    public LaneRows(ReadOnlySpan<NoiseRow> rows, Design design, Floats[] completeBasis, bool symmetric)
+    public LaneRows(ReadOnlySpan<NoiseRow> rows, LatentSpace space, bool symmetric)
     {
+        Design design = space.Design;
         int samples = design.Samples;
         Count = rows.Length;
         Residuals = new Floats[samples];
@@ -35,10 +36,11 @@ internal sealed class LaneRows
         }
         else
         {
-            basis = complete ? completeBasis : new Floats[completeBasis.Length];
+            basis = complete ? space.Complete : new Floats[space.Complete.Length];
+            Strata = space.Strata;
         }
 
-        Coordinates = priorOnly ? samples : design.Columns;
+        Coordinates = priorOnly ? samples : space.DenseColumns;
         for (int lane = 0; lane < rows.Length; lane++)
         {
             NoiseRow row = rows[lane];
@@ -63,7 +65,7 @@ internal sealed class LaneRows
 
             if (!complete)
             {
-                SetLane(basis!, lane, design.Basis(row.Pattern));
+                SetLane(basis!, lane, space.Directions(row.Pattern));
             }
         }
     }
@@ -73,8 +75,14 @@ internal sealed class LaneRows
     /// <summary>The number of values that are not missing, in all lanes.</summary>
     public int Observed { get; }
 
-    /// <summary>The number of latent coordinates.</summary>
+    /// <summary>The number of latent coordinates, beside the strata's levels.</summary>
     public int Coordinates { get; }
+
+    /// <inheritdoc cref="LatentSpace.Strata"/>
+    public int[][] Strata { get; } = [];
+
+    /// <summary>How far each sample moves with its stratum's level.</summary>
+    public ReadOnlySpan<Floats> Levels => basis.AsSpan(Coordinates * Residuals.Length);
 
     /// <summary>Divided by S.</summary>
     public Floats[] Residuals { get; }
@@ -99,9 +107,6 @@ internal sealed class LaneRows
         return Math.Sqrt(sorted[sorted.Length - Observed + Observed / 4]);
     }
 
-    public static Floats[] CompleteBasis(Design design) =>
-        Array.ConvertAll(design.Basis(design.Complete), value => Lanes.Of((float)value));
-
     public static void SetLane(Floats[] target, int lane, ReadOnlySpan<double> values)
     {
         Span<float> flat = target.Flat();
@@ -114,6 +119,18 @@ internal sealed class LaneRows
     /// <summary>What takes <see cref="Residuals"/> to the tree's units, for rows whose log σ is given.</summary>
     public Floats Scale(Floats logSd, Tree tree) =>
         Lanes.Exp(Vector.MinNative(LogSd - logSd, Lanes.Of(LargestLogScale))) * (float)tree.Sd;
+
+    /// <summary>One of the offsets' coordinates.</summary>
+    public Floats Coordinate(int d, ReadOnlySpan<Floats> offsets)
+    {
+        Floats sum = default;
+        for (int j = 0; j < offsets.Length; j++)
+        {
+            sum = Lanes.MultiplyAdd(basis![d * offsets.Length + j], offsets[j], sum);
+        }
+
+        return sum;
+    }
 
     /// <summary>target += factor × the basis times the coordinates.</summary>
     public void AddCombination(ReadOnlySpan<Floats> coordinates, float factor, Span<Floats> target)

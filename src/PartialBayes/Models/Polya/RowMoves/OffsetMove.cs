@@ -4,7 +4,7 @@ namespace PartialBayes.Models.Polya;
 /// Redraws the offsets: the part of a row's noise that least squares removed. They are kept in tree units, so they
 /// scale with the row when it changes cluster; held in the data's units, a large design would pin the row's variance.
 /// </summary>
-internal sealed class OffsetMove(int samples, int columns, LaneRandom random)
+internal sealed class OffsetMove(LatentSpace space, LaneRandom random)
 {
     // Step sizes in the noise's standard deviations, times the root of the number of coordinates. Long steps pay under
     // noise that is near normal, and short ones are accepted under any, so they take turns.
@@ -12,9 +12,9 @@ internal sealed class OffsetMove(int samples, int columns, LaneRandom random)
     private const float LongStep = 3.5f;
     private const float WalkStep = 1.5f;
 
-    private readonly Floats[] normals = new Floats[Math.Max(samples, columns)];
-    private readonly Floats[] proposal = new Floats[samples];
-    private readonly Integers[] leaves = new Integers[samples];
+    private readonly Floats[] normals = new Floats[Math.Max(space.Design.Samples, space.DenseColumns)];
+    private readonly Floats[] proposal = new Floats[space.Design.Samples];
+    private readonly Integers[] leaves = new Integers[space.Design.Samples];
 
     /// <summary>Offsets as they would be under normal noise.</summary>
     public void Start(LaneRows rows, Tree tree, Span<Floats> offsets)
@@ -29,20 +29,35 @@ internal sealed class OffsetMove(int samples, int columns, LaneRandom random)
     /// invariant; the fourth is a random walk, for rows that an outlier has put far from it.
     /// </summary>
     public Floats Step(
-        int turn, LaneRows rows, Tree tree, Floats scale, Floats logDensity, Span<Floats> offsets, Integers moving)
+        int turn,
+        LaneRows rows,
+        RowDensity density,
+        Floats scale,
+        Floats logDensity,
+        Span<Floats> offsets,
+        Integers moving)
     {
         bool walks = turn % 4 == 3;
-        float sd = (float)tree.Sd;
+        float sd = (float)density.Tree.Sd;
         float root = MathF.Sqrt(rows.Coordinates);
         float step = walks ? WalkStep / root : Math.Min((turn % 2 == 1 ? LongStep : ShortStep) / root, 1);
         float keep = walks ? 1 : MathF.Sqrt(1 - step * step);
         Span<Floats> proposed = proposal.AsSpan(0, offsets.Length);
-        for (int j = 0; j < offsets.Length; j++)
+        random.FillNormal(normals.AsSpan(0, rows.Coordinates));
+
+        // Levels must stay, so beside them the coordinates shrink one by one.
+        bool hasLevels = rows.Strata.Length > 0;
+        for (int d = 0; hasLevels && d < rows.Coordinates; d++)
         {
-            proposed[j] = offsets[j] * keep;
+            normals[d] += rows.Coordinate(d, offsets) * ((keep - 1) / (step * sd));
         }
 
-        random.FillNormal(normals.AsSpan(0, rows.Coordinates));
+        Floats shrinkage = Lanes.Of(hasLevels ? 1 : keep);
+        for (int j = 0; j < offsets.Length; j++)
+        {
+            proposed[j] = offsets[j] * shrinkage;
+        }
+
         rows.AddCombination(normals, step * sd, proposed);
 
         // The proposal that keeps normal noise is corrected by the growth of the offsets' squared length.
@@ -52,7 +67,7 @@ internal sealed class OffsetMove(int samples, int columns, LaneRandom random)
             growth = Lanes.MultiplyAdd(proposed[j] - offsets[j], proposed[j] + offsets[j], growth);
         }
 
-        Floats next = tree.LogDensity(new Shifted(rows.Residuals, scale, proposed), leaves);
+        Floats next = density.Log(rows, new Shifted(rows.Residuals, scale, proposed), leaves);
         Floats logRatio = next - logDensity + growth * (0.5f / (sd * sd));
         Integers accepted = moving & Vector.LessThan(random.LogUniform(), logRatio);
         for (int j = 0; j < offsets.Length; j++)

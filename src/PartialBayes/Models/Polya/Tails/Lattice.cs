@@ -29,8 +29,14 @@ internal readonly record struct Lattice(RowQuery Row, double Unit, int OpenCell)
     // A lattice always reaches this level's critical size, so that asking for an interval leaves the p-value as it is.
     private const double LargestAlpha = 0.01;
 
+    // Most of the mass lies within this many units, unless the rank is high or the row has no df.
+    private const double BulkUnits = 2;
+
     // A row with no df has the whole spread of the variances in its tail, and gets a lattice this much longer.
     private const int PriorOnlyReach = 3;
+
+    /// <summary>Whether the row's levels are integrated out, and not walked.</summary>
+    public bool SeesOnlyGaps { get; init; }
 
     public static readonly float[] Edges =
         [.. Enumerable.Range(0, LastCell + 2).Select(cell => (float)(EvenUnits * Math.Sinh(Growth * cell)))];
@@ -47,6 +53,13 @@ internal readonly record struct Lattice(RowQuery Row, double Unit, int OpenCell)
         double critical = CriticalBound(row, draw.Base[0], alpha) / widening;
         double cell = Math.Max(CellAt(critical), CellAt(row.Reach / unit) + 1);
         return new(row, unit, cell < LastCell ? (int)cell + 1 : LastCell);
+    }
+
+    /// <summary>The shortest lattice that resolves a tail area, and the bulk beside it.</summary>
+    public Lattice EndingAfter(double size)
+    {
+        double cell = CellAt(Math.Max(size / Unit, BulkUnits));
+        return this with { OpenCell = cell < LastCell ? (int)cell + 1 : LastCell };
     }
 
     // From the posterior mean precision under normal noise.

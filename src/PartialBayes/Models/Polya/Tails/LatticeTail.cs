@@ -40,6 +40,8 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
     public override double PosteriorVariance =>
         lattices[lane].Unit * lattices[lane].Unit * passes[lane] / precision[lane];
 
+    public override int MostBatches => batches;
+
     /// <summary>The part of its cell that a node visits. Neighbours differ, which steadies a pass's total.</summary>
     public static int PartOf(int pass, int node) => (3 * pass + 5 * node) % Lattice.Parts;
 

@@ -20,11 +20,12 @@ internal sealed partial class LatticeWalk
 
     private void Pass(int pass, int batch, LatticeTail tally)
     {
-        Floats state = SplitOffsets() / (Lanes.Exp(logUnit - logSd) * (float)tree.Sd) + shift;
+        Floats state = SplitOffsets() / (Lanes.Exp(logUnit - logSd) * (float)Tree.Sd) + shift;
         Floats stateSize = Vector.Abs(state);
         Floats stateNode = CellOf(stateSize) * 2 + OneWhere(Vector.LessThan(state, Floats.Zero));
         Floats df = rows.Df + Lanes.Of(rank);
         Floats squares = Squares;
+        Floats logTreeJacobian = Lanes.Of(density.LogJacobian(rows));
         Floats toResiduals = Lanes.Exp(rows.LogSd - logUnit);
         Floats power = Vector.MinNative(Vector.MaxNative(rows.Df * 0.5f, Floats.One), Lanes.Of(LargestParetoPower));
         for (int cell = 0; cell < cells; cell++)
@@ -61,12 +62,12 @@ internal sealed partial class LatticeWalk
                 Floats nodeLogSd = Vector.ConditionalSelect(isState, logSd, drawnLogSd);
                 Floats logScale = Vector.MinNative(logUnit - nodeLogSd, Lanes.Of(LaneRows.LargestLogScale));
                 Floats inverseSd = Lanes.Exp(logScale);
-                Floats scale = inverseSd * (float)tree.Sd;
+                Floats scale = inverseSd * (float)Tree.Sd;
 
                 // Its density. In an F test a size stands for a whole sphere.
                 Floats distance = ((node % 2 == 0 ? size : -size) - shift) * scale;
                 var noise = new OnLine(rows.Residuals, scale * toResiduals, across, line, distance);
-                Floats logLikelihood = tree.LogDensity(noise, leaves) + df * logScale;
+                Floats logLikelihood = density.Log(rows, noise, leaves) + df * logScale + logTreeJacobian;
                 logWeight += logLikelihood + LogPriorOverProposal(nodeFromBase, nodeLogSd, chance, df, allSquares);
                 logWeight += rank > 1 ? Lanes.Log(size) * (rank - 1) : default;
 

@@ -30,34 +30,40 @@ internal sealed partial class LatticeWalk
     private readonly Lattice[] lattices;
     private readonly LaneRows rows;
     private readonly LaneRandom source, random;
+    private readonly WalkLength length;
     private readonly OffsetMove offsetMove;
+    private readonly LevelMove levelMove;
     private readonly AtomProposal proposal = new();
     private readonly Floats[][] directions;
     private readonly Integers[] leaves;
     private readonly Floats logUnit, shift, openCell;
     private readonly int rank, cells;
+    private readonly bool walksLevels;
 
-    // A drop in log density that the leaves' ordinary roughness does not explain.
+    // A drop in log density that neither the leaves' ordinary roughness nor new levels explain.
     private readonly float fall;
     private Draw draw;
-    private Tree tree;
+    private RowDensity density;
 
     // The state: the offsets, log σ, and whether that is G0's rather than an atom's.
     private readonly Floats[] offsets;
     private Floats logSd, logDensity;
     private Integers fromBase;
 
-    public LatticeWalk(PolyaPosterior posterior, Lattice[] lattices, Design design, Floats[] completeBasis)
+    public LatticeWalk(PolyaPosterior posterior, Lattice[] lattices, LatentSpace space, WalkLength length)
     {
+        Design design = space.Design;
         int samples = design.Samples;
         this.posterior = posterior;
         this.lattices = lattices;
+        this.length = length;
         draw = posterior.Draws[0];
-        tree = posterior.Trees[0];
+        density = new(posterior.Trees[0]);
         rank = lattices[0].Row.Rank;
         cells = lattices.Max(lattice => lattice.OpenCell) + 1;
-        fall = 4 + 0.5f * MathF.Sqrt(samples);
-        rows = new([.. lattices.Select(lattice => lattice.Row.Noise)], design, completeBasis, tree.Prior.Symmetric);
+        rows = new([.. lattices.Select(lattice => lattice.Row.Noise)], space, Tree.Prior.Symmetric);
+        walksLevels = rows.Strata.Length > 0 && !lattices[0].SeesOnlyGaps;
+        fall = 4 + 0.5f * MathF.Sqrt(samples) + (walksLevels ? MathF.Sqrt(rows.Strata.Length) : 0);
         offsets = new Floats[samples];
         across = new Floats[samples];
         line = new Floats[samples];
@@ -71,38 +77,45 @@ internal sealed partial class LatticeWalk
         for (int lane = 0; lane < lattices.Length; lane++)
         {
             RowQuery row = lattices[lane].Row;
-            double sign = SetDirections(lane, row, design);
+            double sign = SetDirections(lane, row, space);
             shift = Vector.WithElement(shift, lane, (float)(sign * row.Shift / lattices[lane].Unit));
             logUnit = Vector.WithElement(logUnit, lane, (float)Math.Log(lattices[lane].Unit));
             openCell = Vector.WithElement(openCell, lane, lattices[lane].OpenCell);
-            seeds[lane] = RandomStream.Mix((ulong)BitConverter.DoubleToInt64Bits(row.Noise.Variance)) ^ posterior.Seed;
+            ulong own = (ulong)BitConverter.DoubleToInt64Bits(row.Noise.Variance) + length.Key;
+            seeds[lane] = RandomStream.Mix(own) ^ posterior.Seed;
         }
 
         source = new(seeds);
         random = new(seeds);
-        offsetMove = new(samples, design.Columns, random);
+        offsetMove = new(space, random);
+        levelMove = new(space, random);
     }
 
     // The rows' sums of squares, in lattice units.
     private Floats Squares => rows.Df * Lanes.Exp((rows.LogSd - logUnit) * 2);
 
     // The state's density with its Jacobian, which compares across draws.
-    private Floats LogLikelihood => logDensity - rows.Df * logSd;
+    private Floats LogLikelihood => logDensity + Lanes.Of(density.LogJacobian(rows)) - rows.Df * logSd;
+
+    private Tree Tree => density.Tree;
 
     public LatticeTail Run(Work work)
     {
-        var tally = new LatticeTail(lattices, cells, posterior.Batches, draw.Base[0].Df, fall);
-        int passes = posterior.PassesPerBatch;
-        int drawsPerBatch = posterior.Draws.Length / posterior.Batches;
+        var tally = new LatticeTail(lattices, cells, length.Batches, draw.Base[0].Df, fall);
         int extraSteps = Math.Min(rows.Coordinates / CoordinatesPerSettlingStep, MostExtraSettlingSteps);
         int current = -1;
         int turn = 0;
-        offsetMove.Start(rows, tree, offsets);
+        offsetMove.Start(rows, Tree, offsets);
+        if (walksLevels)
+        {
+            levelMove.Start(rows, Tree, offsets);
+        }
+
         logSd = logUnit;
-        for (int pass = 0; pass < passes * posterior.Batches; pass++)
+        for (int pass = 0; pass < length.Passes; pass++)
         {
             work.Check();
-            int index = (int)((long)pass * drawsPerBatch / passes);
+            int index = length.DrawOf(pass, posterior.Draws.Length);
             int steps = index == current ? 1 : LeastSettlingSteps + extraSteps;
             if (index != current)
             {
@@ -117,7 +130,7 @@ internal sealed partial class LatticeWalk
 
             Move(turn, steps, Integers.AllBitsSet);
             turn += steps;
-            Pass(pass, pass / passes, tally);
+            Pass(pass, pass / length.PassesPerBatch, tally);
         }
 
         return tally.Finish();
@@ -125,18 +138,12 @@ internal sealed partial class LatticeWalk
 
     // Writes a row's directions over the samples. A contrast and its negative must get the same numbers, so each is
     // turned to start positive. Returns the sign that the last was given.
-    private double SetDirections(int lane, RowQuery row, Design design)
+    private double SetDirections(int lane, RowQuery row, LatentSpace space)
     {
-        double[] basis = design.Basis(row.Noise.Pattern);
         double sign = 1;
         for (int m = 0; m < rank; m++)
         {
-            double[] direction = new double[design.Samples];
-            for (int j = 0; j < design.Columns; j++)
-            {
-                Spans.AddScaled(direction, row.Directions[m][j], basis.AsSpan(j * design.Samples));
-            }
-
+            double[] direction = space.OverSamples(row.Noise.Pattern, row.Directions[m]);
             sign = Array.Find(direction, value => Math.Abs(value) > LeastEntry) < 0 ? -1 : 1;
             LaneRows.SetLane(directions[m], lane, Array.ConvertAll(direction, value => sign * value));
         }
@@ -151,18 +158,25 @@ internal sealed partial class LatticeWalk
         for (int turn = firstTurn; turn < firstTurn + steps && moving != Integers.Zero; turn++)
         {
             MoveVariance(turn, moving);
-            logDensity = offsetMove.Step(turn, rows, tree, rows.Scale(logSd, tree), logDensity, offsets, moving);
+            Floats scale = rows.Scale(logSd, Tree);
+            if (walksLevels)
+            {
+                Floats next = levelMove.Step(turn, rows, Tree, scale, offsets, moving);
+                logDensity = Vector.ConditionalSelect(moving, next, logDensity);
+            }
+
+            logDensity = offsetMove.Step(turn, rows, density, scale, logDensity, offsets, moving);
         }
     }
 
     // The state moves to an atom of the new draw near where it was.
     private void Use(int index)
     {
-        float stretch = (float)(posterior.Trees[index].Sd / tree.Sd);
+        float stretch = (float)(posterior.Trees[index].Sd / Tree.Sd);
         System.Numerics.Tensors.TensorPrimitives.Multiply(offsets.Flat(), stretch, offsets.Flat());
         random.RestartFrom(source);
         draw = posterior.Draws[index];
-        tree = posterior.Trees[index];
+        density = new(posterior.Trees[index], lattices[0].SeesOnlyGaps ? posterior.GapsOf(index) : null);
         logBaseConstant = (float)(Math.Log(2 * draw.BaseMass) + draw.Base[0].LogConstant);
         proposal.Use(draw.LogVariances, draw.Weights);
         proposal.Aim(logSd, Lanes.Of(HandoverDf), heavyTails: false);
@@ -191,5 +205,5 @@ internal sealed partial class LatticeWalk
     }
 
     private Floats LogDensityAt(Floats atLogSd) =>
-        tree.LogDensity(new Shifted(rows.Residuals, rows.Scale(atLogSd, tree), offsets), leaves);
+        density.Log(rows, new Shifted(rows.Residuals, rows.Scale(atLogSd, Tree), offsets), leaves);
 }

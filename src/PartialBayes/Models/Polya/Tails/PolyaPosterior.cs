@@ -8,17 +8,17 @@ namespace PartialBayes.Models.Polya;
 /// <param name="draws">Batch after batch.</param>
 /// <param name="batches">Their number.</param>
 /// <param name="treePrior">The kind of tree.</param>
-/// <param name="passes">About how many lattices each row's tail areas are averaged over.</param>
+/// <param name="passes">About how many lattices a small tail area is averaged over.</param>
 internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePrior, int passes)
     : NoiseModel(draws, batches)
 {
     // The most that a saved fit may ask for.
     private const int MostPasses = 1 << 16;
 
-    public Tree[] Trees { get; } = Array.ConvertAll(draws, draw => new Tree(treePrior, draw.LeafLogWeights));
+    // Made when first needed. Two threads may make the same one, and either serves.
+    private readonly GapDensity?[] gaps = new GapDensity?[draws.Length];
 
-    /// <summary>Whole turns through a cell's parts in every batch.</summary>
-    public int PassesPerBatch => Math.Max(1, Math.Max(passes, Draws.Length) / Batches / Lattice.Parts) * Lattice.Parts;
+    public Tree[] Trees { get; } = Array.ConvertAll(draws, draw => new Tree(treePrior, draw.LeafLogWeights));
 
     /// <summary>It keys the test's own random numbers, so that they follow the fit's seed.</summary>
     public ulong Seed => (ulong)BitConverter.DoubleToInt64Bits((float)Trees[0].Sd);
@@ -28,6 +28,10 @@ internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePr
     public override ILearnedShape Shape => new LearnedShape(Trees, Seed);
 
     protected override NoiseFormat SavedAs => Format;
+
+    private int TurnsPerBatch => Math.Max(1, Math.Max(passes, Draws.Length) / Batches / Lattice.Parts);
+
+    private WalkLength FullLength => new(Batches, TurnsPerBatch * Lattice.Parts, Draws.Length);
 
     public static PolyaPosterior Read(Reader reader, Draw[] draws, int batches)
     {
@@ -39,23 +43,28 @@ internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePr
         return new(draws, batches, treePrior, reader.Integer(1, MostPasses));
     }
 
+    public GapDensity GapsOf(int draw) => gaps[draw] ??= new(Trees[draw]);
+
     public override void Visit(
         IReadOnlyList<RowQuery> rows, Design design, double alpha, Work work, Action<int, NullDistribution> visit)
     {
-        // Rows that need lattices of like length share a vector.
-        Floats[] basis = LaneRows.CompleteBasis(design);
-        var lattices = rows.Select((row, index) => (Index: index, Lattice: Lattice.For(row, Draws[^1], alpha)));
-        foreach (var group in lattices.GroupBy(item => (item.Lattice.Row.Noise.Df == 0, item.Lattice.Row.Rank)))
+        var space = new LatentSpace(design);
+        Lattice LatticeOf(RowQuery row) =>
+            Lattice.For(row, Draws[^1], alpha) with { SeesOnlyGaps = space.SeesOnlyGaps(row) };
+        Lattice[] lattices = [.. rows.Select(LatticeOf)];
+        WalkLength[] lengths = [.. Enumerable.Repeat(FullLength, rows.Count)];
+        void Choose(int row, NullDistribution pilot)
         {
-            foreach (var chunk in group.OrderBy(item => item.Lattice.OpenCell).Chunk(Lanes.Count))
-            {
-                var walk = new LatticeWalk(this, [.. chunk.Select(item => item.Lattice)], design, basis);
-                LatticeTail tail = walk.Run(work);
-                for (int lane = 0; lane < chunk.Length; lane++)
-                {
-                    visit(chunk[lane].Index, tail.Select(lane));
-                }
-            }
+            bool walksLevels = space.Strata.Length > 0 && !lattices[row].SeesOnlyGaps;
+            lengths[row] = FullLength.For(pilot.LogTail(rows[row].Size, []), walksLevels);
+        }
+
+        int[] all = [.. Enumerable.Range(0, rows.Count)];
+        Lattice[] pilots = Array.ConvertAll(lattices, lattice => lattice.EndingAfter(lattice.Row.Size));
+        Walk(all.Where(row => !double.IsNaN(rows[row].Size)), pilots, WalkLength.Pilot, space, work, Choose);
+        foreach (var group in all.GroupBy(row => lengths[row]))
+        {
+            Walk(group, lattices, group.Key, space, work, visit);
         }
     }
 
@@ -63,5 +72,31 @@ internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePr
     {
         writer.Flag(treePrior.Symmetric);
         writer.Integer(passes);
+    }
+
+    // Rows that need lattices of like length share a vector.
+    private void Walk(
+        IEnumerable<int> rows,
+        Lattice[] lattices,
+        WalkLength length,
+        LatentSpace space,
+        Work work,
+        Action<int, NullDistribution> visit)
+    {
+        static (bool, int, bool) KindOf(Lattice lattice) =>
+            (lattice.Row.Noise.Df == 0, lattice.Row.Rank, lattice.SeesOnlyGaps);
+
+        foreach (var group in rows.GroupBy(row => KindOf(lattices[row])))
+        {
+            foreach (int[] chunk in group.OrderBy(row => lattices[row].OpenCell).Chunk(Lanes.Count))
+            {
+                var walk = new LatticeWalk(this, Array.ConvertAll(chunk, row => lattices[row]), space, length);
+                LatticeTail tail = walk.Run(work);
+                for (int lane = 0; lane < chunk.Length; lane++)
+                {
+                    visit(chunk[lane], tail.Select(lane));
+                }
+            }
+        }
     }
 }

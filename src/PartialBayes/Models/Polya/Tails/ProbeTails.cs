@@ -23,14 +23,20 @@ internal sealed class ProbeTails
     // G0 is summed at three points, this many posterior standard deviations apart.
     private const double BaseStep = 1.5;
 
+    // Each stratum's level is summed at these points, in the noise's standard deviations. They are not symmetric,
+    // since a pair has the same density at a level and at its negative.
+    private static readonly float[] Levels = [-2.6f, -1.8f, -1, -0.2f, 0.6f, 1.4f, 2.2f, 3];
+
     private readonly Probe[] probes;
+    private readonly int[][] strata;
     private readonly Floats[] nodes = new Floats[2 * PerSide / Lanes.Count];
     private readonly Floats[] logWidths = new Floats[2 * PerSide / Lanes.Count];
 
-    public ProbeTails(NoiseRow[] rows, Design design, bool symmetric)
+    public ProbeTails(NoiseRow[] rows, LatentSpace space, bool symmetric)
     {
+        strata = space.Strata;
         var random = new RandomStream(0, 0);
-        probes = Array.ConvertAll(rows, row => Prepare(row, design, symmetric, random));
+        probes = Array.ConvertAll(rows, row => Prepare(row, space, symmetric, random));
         for (int i = 0; i < 2 * PerSide; i++)
         {
             double low = Edge(i / 2);
@@ -66,29 +72,29 @@ internal sealed class ProbeTails
 
     private static Floats[] Broadcast(double[] values) => Array.ConvertAll(values, value => Lanes.Of((float)value));
 
-    private static Probe Prepare(NoiseRow row, Design design, bool symmetric, RandomStream random)
+    private static Probe Prepare(NoiseRow row, LatentSpace space, bool symmetric, RandomStream random)
     {
-        int samples = design.Samples;
-        int last = row.Pattern.Aliased.AsSpan().LastIndexOf((byte)0);
-        double[] basis = design.Basis(row.Pattern);
-        double[] direction = last < 0 ? new double[samples] : basis[(last * samples)..((last + 1) * samples)];
+        int samples = space.Design.Samples;
+        double[][] basis = [.. space.Directions(row.Pattern).Chunk(samples)];
+        double[][] dense = [.. basis.Take(space.DenseColumns).Where(column => column.Any(value => value != 0))];
+        double[] direction = dense.Length > 0 ? dense[^1] : new double[samples];
 
-        // Drawn as under normal noise, and weighted by the inverse of that density.
-        var lines = new Line[row.Pattern.Rank > 1 ? Lines : 1];
+        // Drawn as under normal noise, and weighted by the inverse of that density. Levels are too dear for several.
+        var lines = new Line[dense.Length > 1 && space.Strata.Length == 0 ? Lines : 1];
         foreach (ref Line line in lines.AsSpan())
         {
             double[] across = new double[samples];
-            for (int column = 0; column < last; column++)
+            foreach (double[] column in dense.SkipLast(1))
             {
-                Spans.AddScaled(across, random.Normal(), basis.AsSpan(column * samples));
+                Spans.AddScaled(across, random.Normal(), column);
             }
 
             line = new(Broadcast(across), Spans.Dot(across, across) / 2);
         }
 
-        Floats[] inFirstLane = new LaneRows([row], design, new Floats[design.Matrix.Length], symmetric).Residuals;
+        Floats[] inFirstLane = new LaneRows([row], space, symmetric).Residuals;
         Floats[] residuals = Array.ConvertAll(inFirstLane, value => Lanes.Of(value[0]));
-        return new(residuals, Broadcast(direction), lines, Math.Log(row.Variance) / 2, row.Df);
+        return new(residuals, Broadcast(direction), Broadcast(basis[^1]), lines, Math.Log(row.Variance) / 2, row.Df);
     }
 
     // At each node, up to a constant.
@@ -97,6 +103,7 @@ internal sealed class ProbeTails
         var masses = new Floats[nodes.Length];
         Array.Fill(masses, Lanes.Of(Lanes.LogZero));
         var leaves = new Integers[probe.Residuals.Length];
+        var points = new Floats[probe.Residuals.Length];
         float sd = (float)tree.Sd;
         Floats[][] offsets = Array.ConvertAll(probe.Lines, line => Array.ConvertAll(line.Across, value => value * sd));
         void Add(double logVariance, double logWeight)
@@ -109,7 +116,10 @@ internal sealed class ProbeTails
                 for (int i = 0; i < nodes.Length; i++)
                 {
                     var noise = new OnLine(probe.Residuals, scale, offsets[line], probe.Direction, nodes[i] * scale);
-                    masses[i] = Lanes.LogAdd(masses[i], tree.LogDensity(noise, leaves) + common + logWidths[i]);
+                    Floats log = strata.Length == 0
+                        ? tree.LogDensity(noise, leaves)
+                        : OverLevels(noise, probe.Levels, tree, points, leaves);
+                    masses[i] = Lanes.LogAdd(masses[i], log + common + logWidths[i]);
                 }
             }
         }
@@ -138,9 +148,34 @@ internal sealed class ProbeTails
         return Array.ConvertAll(masses.Flat().ToArray(), mass => (double)mass);
     }
 
+    // The log density with each stratum's level summed out.
+    private Floats OverLevels(in OnLine noise, Floats[] direction, Tree tree, Floats[] points, Integers[] leaves)
+    {
+        for (int j = 0; j < points.Length; j++)
+        {
+            points[j] = noise[j];
+        }
+
+        Floats total = default;
+        foreach (int[] samples in strata)
+        {
+            Floats sum = Lanes.Of(Lanes.LogZero);
+            foreach (float level in Levels)
+            {
+                var shifted = new OnLine(points, default, points, direction, Lanes.Of(level * (float)tree.Sd));
+                sum = Lanes.LogAdd(sum, tree.LogDensity(new Among(shifted, samples), leaves.AsSpan(0, samples.Length)));
+            }
+
+            total += sum;
+        }
+
+        return total;
+    }
+
     // One value of the coordinates that are not tested.
     private readonly record struct Line(Floats[] Across, double LogWeight);
 
     // A row, with the same numbers in every lane.
-    private sealed record Probe(Floats[] Residuals, Floats[] Direction, Line[] Lines, double LogSd, double Df);
+    private sealed record Probe(
+        Floats[] Residuals, Floats[] Direction, Floats[] Levels, Line[] Lines, double LogSd, double Df);
 }

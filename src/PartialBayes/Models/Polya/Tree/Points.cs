@@ -50,3 +50,17 @@ internal readonly ref struct OnLine(
         }
     }
 }
+
+/// <summary>Some samples of a line's points.</summary>
+internal readonly ref struct Among(OnLine points, int[] samples) : IPoints
+{
+    private readonly OnLine points = points;
+
+    public int Length => samples.Length;
+
+    public Floats this[int sample]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => points[samples[sample]];
+    }
+}

@@ -11,12 +11,12 @@ namespace PartialBayes.Models.Polya;
 /// </summary>
 internal sealed class Tree
 {
+    /// <summary>The base density is proportional to this power of 1 / √(1 + x²).</summary>
+    public const int BasePower = 9;
+
     // 1 + x² is capped here, so that its inverse root is at least 1e-6, and a run of six of those fits in a float.
     private const float Farthest = 1e12f;
     private const int Run = 6;
-
-    // The base density is proportional to this power of 1 / √(1 + x²).
-    private const int BasePower = 9;
 
     private double[]? cumulative;
 
@@ -61,7 +61,8 @@ internal sealed class Tree
 
         // A symmetric tree drops the sign bit, and spreads its leaves over half the line.
         Floats fold = Vector.AsVectorSingle(new Integers(symmetric ? int.MaxValue : -1));
-        Floats slope = Lanes.Of(symmetric ? TreePrior.Leaves : TreePrior.Leaves / 2);
+        Floats slope = Lanes.Of(symmetric ? (float)TreePrior.Leaves : TreePrior.Leaves / 2f);
+        Floats linear = slope * 0.5f, quadratic = slope * 0.375f, cubic = slope * 0.3125f;
         Floats origin = Lanes.Of(TreePrior.Leaves) - slope;
 
         // The roots are multiplied, and the product's powers of 2 set aside after each run, so that one log serves all.
@@ -72,14 +73,16 @@ internal sealed class Tree
             Floats x = points[j];
             Floats root = Lanes.InverseRoot(Vector.MinNative(Lanes.MultiplyAdd(x, x, Floats.One), Lanes.Of(Farthest)));
 
+            Floats sine = (x & fold) * root;
+            product *= root;
+
             // 2 F(x) − 1 = x √v (1 + v / 2 + 3 v² / 8 + 5 v³ / 16).
             Floats v = root * root;
-            Floats higherTerms = Lanes.MultiplyAdd(v, Lanes.Of(0.3125f), Lanes.Of(0.375f));
-            Floats lowerTerms = Lanes.MultiplyAdd(v, Lanes.Of(0.5f), Floats.One);
-            Floats series = Lanes.MultiplyAdd(higherTerms, v * v, lowerTerms);
-            Floats place = Lanes.MultiplyAdd((x & fold) * slope * root, series, origin);
+            Floats series = Lanes.MultiplyAdd(v, cubic, quadratic);
+            series = Lanes.MultiplyAdd(series, v, linear);
+            series = Lanes.MultiplyAdd(series, v, slope);
+            Floats place = Lanes.MultiplyAdd(sine, series, origin);
             leaves[j] = Vector.ConvertToInt32Native(Vector.MinNative(place, Lanes.Of(TreePrior.Leaves - 0.5f)));
-            product *= root;
             run--;
             if (run == 0)
             {
@@ -101,6 +104,11 @@ internal sealed class Tree
         if (Floats.Count == 16 && Avx512F.IsSupported)
         {
             return SumByPermutes(MemoryMarshal.Cast<Integers, Vector512<int>>(leaves)).AsVector();
+        }
+
+        if (Floats.Count == 8)
+        {
+            return SumByLoads(MemoryMarshal.AsBytes(leaves)).AsVector();
         }
 
         Floats sum = default;
@@ -176,6 +184,29 @@ internal sealed class Tree
         }
 
         return sums;
+    }
+
+    // AVX2's gather takes over twice as long as a load for each lane. A leaf is the first byte of its lane.
+    private unsafe Vector256<float> SumByLoads(ReadOnlySpan<byte> leaves)
+    {
+        float a = 0, b = 0, c = 0, d = 0, e = 0, f = 0, g = 0, h = 0;
+        fixed (float* table = LeafLogWeights)
+        fixed (byte* first = leaves)
+        {
+            for (byte* leaf = first; leaf < first + leaves.Length; leaf += Vector256<byte>.Count)
+            {
+                a += table[leaf[0]];
+                b += table[leaf[4]];
+                c += table[leaf[8]];
+                d += table[leaf[12]];
+                e += table[leaf[16]];
+                f += table[leaf[20]];
+                g += table[leaf[24]];
+                h += table[leaf[28]];
+            }
+        }
+
+        return Vector256.Create(a, b, c, d, e, f, g, h);
     }
 
     // With AVX-512 the table fits in 16 registers, and permutes beat a gather.
