@@ -1,5 +1,8 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
+using PartialBayes.Models.Polya;
+using PartialBayes.Posterior;
+using PartialBayes.Rows;
 
 namespace PartialBayes.Tests;
 
@@ -129,15 +132,44 @@ public class LevelTests
     }
 
     [Fact]
-    public void ALargePairedFitRunsOnUntilItConvergesOrMeetsTheCap()
+    public void WithManyDfTheDefaultChainsHaveAsManyClustersAsLongOnes()
     {
-        // Over 100,000 values start with the shortest round, and two chains cannot meet the target in twice that.
+        // Skewed log variances need many atoms. Their number sets the mass of G0, and so the far tail.
+        var random = new Random(2);
+        double[] sds = [.. Enumerable.Range(0, 8000).Select(_ => Math.Exp(Gamma.Sample(random, 2, 3.5)))];
+        double[,] values = Table(sds.Length, 80, (row, _) => sds[row] * Normal.Sample(random, 0, 1));
+        double Clusters(int? iterations) =>
+            FitOf(values, Model.Normal, options: new() { Iterations = iterations }).Diagnostics.Clusters;
+        Assert.InRange(Clusters(null) / Clusters(4096), 0.6, 1.6);
+    }
+
+    [Fact]
+    public void ALargeFitThatMissesItsTargetRunsOnToTheCapAndWarns()
+    {
+        // Over 100,000 values start with the shortest round.
         var work = new Work();
-        var pairs = new MatrixView(Table(8, 5, (sample, j) => j == 4 ? sample % 2 : sample / 2 == j ? 1 : 0));
-        Fit fit = FitOf(Noise(12_600, 8, 1), Model.Polya, pairs, new() { Chains = 2 }, work);
-        Diagnostics diagnostics = fit.Diagnostics;
-        Assert.InRange(diagnostics.Iterations, diagnostics.Converged ? 1536 : 3072, 3072);
-        bool warned = work.Warnings.Any(warning => warning.Contains("not converged", StringComparison.Ordinal));
-        Assert.Equal(!diagnostics.Converged, warned);
+        RowSet set = LeastSquares.Reduce(new(new(Noise(12_600, 8, 1))), new(Residuals: true), work);
+        NoiseRow[] rows = set.Noise(_ => 1, keepsWild: false, work);
+        var prior = ProcessPrior.For(Hyperprior.Paper, rows, rows.Select(row => row.Variance));
+        var sampler = new PolyaSampler(rows, set.Design, prior, TreePrior.Folded, chains: 1, work);
+        Diagnostics diagnostics = new ChainDriver(new Insatiable(sampler), 0, 1, null).Run(work).Diagnostics;
+        Assert.Equal(3072, diagnostics.Iterations);
+        Assert.False(diagnostics.Converged);
+        Assert.Contains("not converged", Assert.Single(work.Warnings));
+    }
+
+    // A sampler with a target that no run can meet.
+    private sealed class Insatiable(Sampler sampler) : Sampler
+    {
+        public override int FirstSweeps => sampler.FirstSweeps;
+
+        public override int MostRounds => sampler.MostRounds;
+
+        public override double TargetError => 1e-9;
+
+        public override IChain Start(int chain, int warmUp, RandomStream random, Work work) =>
+            sampler.Start(chain, warmUp, random, work);
+
+        public override NoiseModel Combine(ChainRecord[] records) => sampler.Combine(records);
     }
 }

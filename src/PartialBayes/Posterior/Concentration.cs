@@ -59,7 +59,7 @@ internal sealed class Concentration(int rows, double shape, double scale)
             cells[point + 1] = power * LogAt(point) + common[point];
         }
 
-        double top = cells.Max();
+        double top = System.Numerics.Tensors.TensorPrimitives.Max<double>(cells);
         double sum = 0, baseMass = 0;
         for (int cell = 0; cell <= Points; cell++)
         {

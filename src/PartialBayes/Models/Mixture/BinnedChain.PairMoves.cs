@@ -6,12 +6,12 @@ internal sealed partial class BinnedChain
 {
     // Tries in a sweep, for each atom and at most. Each costs a pass over the bins, and more would need fewer sweeps.
     private const int TriesPerAtom = 3;
-    private const int MostTries = 48;
+    private const int MostTries = 64;
 
     // The step in the share's logit has a size of up to this, spread over this many e-folds: how far the data let a
     // share move differs from pair to pair.
-    private const double LongestStep = 4;
-    private const double StepRange = 3;
+    private const double LongestStep = 8;
+    private const double StepRange = 2;
 
     // A proposal that would have to gain more than this in log-likelihood is rejected without a pass over the bins.
     private const double HopelessGain = 50;
@@ -19,7 +19,10 @@ internal sealed partial class BinnedChain
     // So is one that leaves a bin less than this share of its likelihood, which the bands no longer resolve.
     private const double LeastRatio = 1e-6;
 
-    // About the variance of a row's log S² around its log variance. The data tell apart a pair that is spread wider.
+    // A pair is tried if its spread is at most this many times the noise's. The data tell a wider pair apart.
+    private const double WidestSpread = 5;
+
+    // About the variance of a row's log S² around its log variance.
     private readonly double noiseVariance;
 
     // For each bin, the likelihoods at the proposed atoms and under the proposed G.
@@ -47,7 +50,7 @@ internal sealed partial class BinnedChain
             double both = weights[i] + weights[j];
             double share = weights[i] / both;
             double spread = share * (1 - share) * SquaredDistance(i, j);
-            if (i == j || weights[i] <= Process.Resolution || spread > noiseVariance)
+            if (i == j || weights[i] <= Process.Resolution || spread > WidestSpread * noiseVariance)
             {
                 continue;
             }

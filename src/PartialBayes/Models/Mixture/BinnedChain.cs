@@ -14,6 +14,11 @@ internal sealed partial class BinnedChain : ISmallMixture
     /// </summary>
     public const double MostBaseMass = 0.02;
 
+    // The chain that starts with the most atoms has this many for each standard deviation of log S² that the rows
+    // span, up to a cap. Fewer would be quicker, but with many df their number takes hundreds of sweeps to grow.
+    private const double FirstAtomsPerSd = 5;
+    private const int FirstAtomsCap = 400;
+
     private readonly VarianceBins bins;
     private readonly RandomStream random;
     private readonly Multinomials multinomials;
@@ -41,7 +46,7 @@ internal sealed partial class BinnedChain : ISmallMixture
         multinomials = new(width, random);
 
         // Chains start with different numbers of atoms, each from the posterior of a random bin.
-        int atoms = Math.Min(bins.Length, (1 + spread % 4) * Math.Clamp(bins.Length / 20, 2, 10));
+        int atoms = Math.Max(1, MostFirstAtoms() * (1 + spread % 4) / 4);
         for (int atom = 0; atom < atoms; atom++)
         {
             int bin = (int)((atom + random.Uniform()) * bins.Length / atoms);
@@ -170,6 +175,18 @@ internal sealed partial class BinnedChain : ISmallMixture
             Members(next[row])[rows[row].Bin]++;
             Process.Sizes[next[row]]++;
         }
+    }
+
+    private int MostFirstAtoms()
+    {
+        double[] logs =
+        [
+            .. from bin in Enumerable.Range(0, bins.Length)
+               where bins.HalfSquares[0][bin] > 0
+               select Math.Log(bins.HalfSquares[0][bin] / bins.HalfDf[0][bin]),
+        ];
+        double span = logs.Length > 0 ? (logs.Max() - logs.Min()) / Math.Sqrt(noiseVariance) : 0;
+        return (int)Math.Min(FirstAtomsPerSd * (1 + span), Math.Min(FirstAtomsCap, bins.Rows));
     }
 
     // Makes room for a number of atoms, each in its own place.

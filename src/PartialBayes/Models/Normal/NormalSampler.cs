@@ -13,8 +13,11 @@ internal sealed class NormalSampler : Sampler
     // Draws serve only the densities, and make a saved fit larger.
     private const int MostDraws = 128;
 
-    // Fewer rows have cheaper sweeps, so they start with more. The longest round is the same.
+    // Fewer rows have cheaper sweeps, so they start with more. With many df the sweeps are dearest, and a tail area
+    // depends least on G, so they start with fewest. The longest round is the same.
     private const int ManyRows = 4000;
+    private const double ManyDf = 30;
+    private const int LongestRound = 16_384;
 
     // Among many rows one sweep is much like the last, and only one in so many is worth adding up and tracing.
     private const int SweepsPerSum = 2;
@@ -43,9 +46,9 @@ internal sealed class NormalSampler : Sampler
         tabulatedDf = DfWorthATable(rows, bins);
     }
 
-    public override int FirstSweeps => bins.Rows > ManyRows ? 256 : 512;
+    public override int FirstSweeps => LongestRound >> (MostRounds - 1);
 
-    public override int MostRounds => bins.Rows > ManyRows ? 7 : 6;
+    public override int MostRounds => bins.Rows <= ManyRows ? 6 : probes[0].Df < ManyDf ? 7 : 8;
 
     public override double TargetError => TargetFor(bins.Rows, ErrorWanted);
 
