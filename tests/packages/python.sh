@@ -76,7 +76,9 @@ python_git() { try_python_source "git+file://$root@$(git -C "$root" rev-parse HE
 try_python_source() {
   new_environment /usr/bin/python3
   "$installed" "${pip_install[@]}" "$1"
-  ls "$awkward"/lib/*/site-packages/partialbayes{/native/dotnet-notices.txt,-*.dist-info/NOTICE}
+  ls "$awkward"/lib/*/site-packages/partialbayes/native/dotnet-notices.txt
+  # Newer setuptools keeps it in a folder of licences.
+  find "$awkward"/lib/*/site-packages/partialbayes-*.dist-info -name NOTICE | grep .
   without_dotnet "$installed" "$here/exchange.py" save fits
 }
 
