@@ -81,7 +81,7 @@ internal sealed class DecisionBoundary(FittedRows fit, Tester tester, double alp
         double[] sizes = new double[queries.Length];
         RowQuery[][] pieces = [.. queries.Chunk(QueriesPerTask)];
         work.For(pieces.Length, piece => fit.Prior.Noise.Visit(pieces[piece], design, alpha, work, (query, law) =>
-            sizes[piece * QueriesPerTask + query] = law.CriticalSize(alpha)));
+            sizes[piece * QueriesPerTask + query] = (tester.Adjustment?.Apply(law) ?? law).CriticalSize(alpha)));
         return sizes;
     }
 

@@ -144,8 +144,9 @@ internal sealed class Tester
         }
 
         double[] batches = new double[fit.Prior.Noise.Batches];
-        fit.Prior.Noise.Visit(queries, fit.Design, alpha, work, (query, distribution) =>
+        fit.Prior.Noise.Visit(queries, fit.Design, alpha, work, (query, ofModel) =>
         {
+            NullDistribution distribution = Adjustment?.Apply(ofModel) ?? ofModel;
             Span<double> own = batches.AsSpan(0, Math.Min(batches.Length, distribution.MostBatches));
             Answer(cases[query], distribution, own, table);
             details?.StudentDf[cases[query].At] = distribution.StudentDf;
