@@ -1,5 +1,8 @@
 using MathNet.Numerics;
 using PartialBayes.Inference;
+using PartialBayes.Models.Student;
+using PartialBayes.Posterior;
+using PartialBayes.SharedNoise.Contrasts;
 
 namespace PartialBayes.Tests;
 
@@ -38,8 +41,8 @@ public class NumericsTests
     public void ABlurredTailKeepsItsVarianceAndGrowsHeavier()
     {
         RowQuery row = new(new(1, 12, default, null!), InFit: false, [[1]], Reach: 0);
-        var plain = new Models.Student.StudentTail().Load(row);
-        var blurred = new SharedNoise.Contrasts.BlurredTail(plain, 0.3);
+        var plain = new StudentTail().Load(row);
+        var blurred = new BlurredTail(plain, 0.3);
 
         // E[T²] = ∫ 2t P(|T| ≥ t) dt, which is 12 / 10 for Student's law.
         double Integrand(double size) => 2 * size * Math.Exp(blurred.LogTail(size, []));
