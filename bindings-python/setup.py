@@ -46,6 +46,11 @@ class WheelForAnyPython(bdist_wheel):  # type: ignore[misc]
     def get_tag(self) -> tuple[str, str, str]:
         return "py3", "none", super().get_tag()[2]
 
+    def run(self) -> None:
+        # Debian 12's setuptools misspells its default pattern for NOTICE, and no setting suits both it and the newest.
+        self.distribution.metadata.license_files = ["LICENSE", "NOTICE"]
+        super().run()
+
 
 setup(
     distclass=PlatformDistribution,

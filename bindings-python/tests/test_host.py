@@ -4,6 +4,7 @@ import pickle
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -164,6 +165,10 @@ def test_a_thousand_fits_leak_nothing(run_script):
     # One leaked fit in each would be 120 MB.
     megabytes, descriptors = run_script(code).split()
     assert float(megabytes) < 20 and descriptors == "0"
+
+
+def test_the_package_carries_its_notices():
+    assert {"LICENSE", "NOTICE", "dotnet-notices.txt"} <= {file.name for file in metadata.files("partialbayes")}
 
 
 def test_pickle(y):

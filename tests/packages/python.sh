@@ -77,7 +77,7 @@ try_python_source() {
   new_environment /usr/bin/python3
   "$installed" "${pip_install[@]}" "$1"
   ls "$awkward"/lib/*/site-packages/partialbayes/native/dotnet-notices.txt
-  # Newer setuptools keeps it in a folder of licences.
+  # Its place depends on the version of setuptools.
   find "$awkward"/lib/*/site-packages/partialbayes-*.dist-info -name NOTICE | grep .
   without_dotnet "$installed" "$here/exchange.py" save fits
 }
