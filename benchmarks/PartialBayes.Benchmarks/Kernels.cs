@@ -16,21 +16,20 @@ public class Kernels
     private readonly LaneRows[] blocks;
     private readonly PolyaChain polya;
     private readonly BinnedChain normal;
-    private readonly VarianceBins bins;
     private readonly Vector<int>[] leaves = new Vector<int>[Samples];
-    private readonly double[] likelihoods;
+    private readonly AtomLikelihoods likelihoods;
 
     public Kernels()
     {
         RowSet rows = LeastSquares.Reduce(new(new(Study())), new(Residuals: true), new());
         NoiseRow[] noise = rows.Noise(_ => 1, keepsWild: false, new());
-        var prior = ProcessPrior.For(Hyperprior.Paper, noise, noise.Select(row => row.Variance));
+        var prior = ProcessPrior.For(Hyperprior.Paper, noise, Array.ConvertAll(noise, row => row.Variance));
         var space = new LatentSpace(rows.Design);
         blocks = [.. noise.Chunk(Lanes.Count).Select(some => new LaneRows(some, space, symmetric: true))];
         polya = new(blocks, space, prior, TreePrior.Folded, new(1, 0), new());
-        bins = VarianceBins.Of(noise);
-        normal = new(bins, prior, new(1, 0), spread: 0);
-        likelihoods = new double[bins.Counts.Length];
+        var bins = VarianceBins.Of(noise);
+        normal = new(bins, prior, new(1, 0), chain: 0);
+        likelihoods = new(bins);
         for (int atom = 0; atom < 12; atom++)
         {
             polya.Process.Add(1.0 / 12)[0] = Math.Log(noise[atom].Variance);
@@ -77,17 +76,7 @@ public class Kernels
 
     /// <summary>Every bin's likelihood at every atom.</summary>
     [Benchmark]
-    public void NormalDensityPass()
-    {
-        for (int atom = 0; atom < normal.Process.Count; atom++)
-        {
-            bins.LogLikelihoods(normal.Process.Atom(atom), likelihoods.Vectors());
-            foreach (ref Vector<double> log in likelihoods.Vectors())
-            {
-                log = Spans.Exp(log);
-            }
-        }
-    }
+    public void NormalDensityPass() => likelihoods.Evaluate(normal.Process);
 
     /// <summary>Logistic noise, with variances from 5 / χ²(5).</summary>
     internal static double[,] Study()

@@ -16,7 +16,7 @@ public static class ExactPolya
         Fit brief = PartialBayes.Fit.Create(data, new() { Model = model, Chains = 1, Iterations = 1 });
         var work = new Work { Threads = 2 };
         NoiseRow[] rows = brief.Fitted.Rows.Noise(brief.Fitted.ScaleOf, keepsWild: false, work);
-        var prior = ProcessPrior.For(hyperprior, rows, rows.Select(row => row.Variance));
+        var prior = ProcessPrior.For(hyperprior, rows, Array.ConvertAll(rows, row => row.Variance));
         TreePrior tree = model == Model.Polya ? TreePrior.Folded : TreePrior.MedianZero;
         Design design = brief.Fitted.Rows.Design;
         var sampler = new PolyaSampler(rows, design, prior, tree, chains, work, mostExact: int.MaxValue);

@@ -30,6 +30,7 @@ public class KernelTests
             for (int lane = 0; lane < Lanes.Count; lane++)
             {
                 Assert.Equal(1, positive[lane] / Math.Exp(x[lane]), 5e-7);
+                Assert.Equal(1, Lanes.Exp2(x * 1.5f)[lane] / Math.Pow(2, x[lane] * 1.5f), 3e-7);
                 Assert.Equal(Math.Log(positive[lane]), Lanes.Log(positive)[lane], 1e-5);
                 Assert.Equal(1, Lanes.InverseRoot(positive)[lane] * Math.Sqrt(positive[lane]), 5e-7);
                 Assert.Equal(Math.Log(Math.Exp(x[lane]) + Math.Exp(y[lane])), Lanes.LogAdd(x, y)[lane], 1e-5);
@@ -50,6 +51,14 @@ public class KernelTests
         Assert.Equal(a.Zip(b, (x, y) => x * y).Sum(), Spans.Dot(a, b), 1e-12);
         Spans.AddScaled(sum, -2.5, b);
         Below(Gap(sum, a.Zip(b, (x, y) => x - 2.5 * y)), 1e-15);
+        Assert.Equal(a.Max(), Spans.Max(a));
+
+        var matrix = new RowMatrix(3, length);
+        a.CopyTo(matrix[1]);
+        b.CopyTo(matrix[2]);
+        double[] combined = new double[matrix.Width];
+        matrix.AddTo(combined, [1, -2.5], firstRow: 1);
+        Below(Gap(combined[..length], sum), 1e-15);
 
         float[] table = [.. a.Select(value => (float)value)];
         int[] indices = [.. Enumerable.Range(0, Lanes.Count).Select(_ => random.Next(length))];
@@ -93,7 +102,7 @@ public class KernelTests
         float[] logWeights = [.. logs.Select(_ => (float)random.NextDouble())];
         double[] posterior = [.. logs.Select((log, i) => Math.Exp(logWeights[i] - 2.5 * (log + 0.7 * Math.Exp(-log))))];
         var tail = new MixtureTail();
-        tail.Use(logs, [], []);
+        tail.Use(logs, []);
         foreach (int rank in new[] { 1, 2, 3, 6, 31, 100, 1001 })
         {
             foreach (double size in new[] { 0.1, 2, 9, Math.Sqrt(rank) })
@@ -134,19 +143,21 @@ public class KernelTests
     public void MultinomialsFollowTheirLaw(double[] weights)
     {
         const int Repeats = 40_000;
-        double[] trials = [1, 0, 2, 30, 210, 5000, 7, 900, 1_000_000, 3, 199, 0, 64, 1, 400, 12];
+        double[] half = [1, 0, 2, 30, 210, 5000, 7, 900, 1_000_000, 3, 199, 0, 64, 1, 400, 12];
+        double[] trials = [.. half, .. half];
         int width = trials.Length;
-        double[] factors = [.. random.NextDoubles(weights.Length * width).Select(value => 0.5 + value)];
+        float[] factors = [.. random.NextDoubles(weights.Length * width).Select(value => 0.5f + (float)value)];
+        Floats[] vectors = [.. factors.Chunk(Lanes.Count).Select(chunk => new Floats(chunk))];
         var multinomials = new Multinomials(width, new RandomStream(1, 0));
 
-        // The third outcome and every fourth after it are out of the first eight draws' reach.
-        Band[] bands = [.. weights.Select((_, k) => new Band(k % 4 == 2 ? 8 / Doubles.Count : 0, 16 / Doubles.Count))];
-        bool InBand(int at) => at % width >= bands[at / width].From * Doubles.Count;
+        // The third outcome and every fourth after it are out of the first 16 draws' reach.
+        Band[] bands = [.. weights.Select((_, k) => new Band(k % 4 == 2 ? 16 / Lanes.Count : 0, 32 / Lanes.Count))];
+        bool InBand(int at) => at % width >= bands[at / width].From * Lanes.Count;
         double[][] draws = [.. Enumerable.Range(0, Repeats).Select(_ =>
         {
             double[] counts = new double[factors.Length];
             int[] totals = new int[weights.Length];
-            multinomials.Draw(trials, weights, factors, bands, counts, totals);
+            multinomials.Draw(trials, weights, vectors, bands, counts, totals);
             Assert.True(counts.Chunk(width).Select(outcome => (int)outcome.Sum()).SequenceEqual(totals));
             return counts;
         })];
@@ -172,6 +183,60 @@ public class KernelTests
                 }
             }
         }
+    }
+
+    // The distance between distribution functions would not show a tail that single precision had cut short.
+    [Theory]
+    [InlineData(3, 0.5f)]
+    [InlineData(96, 0.5f)]
+    [InlineData(1000, 0.04f)]
+    [InlineData(50_000_000, 1e-7f)]
+    public void BinomialsKeepTheirUpperTail(int trials, float chance)
+    {
+        const int Draws = 1 << 20;
+        var source = new RandomStream(1, 0);
+        var binomials = new Binomials(source, new(source));
+        var counts = new Floats[Draws / Lanes.Count];
+        foreach (ref Floats count in counts.AsSpan())
+        {
+            count = binomials.Draw(new(trials), Lanes.Of(chance));
+        }
+
+        float[] all = counts.Flat().ToArray();
+        double beyond = 1;
+        for (int count = 0; count <= Math.Min(trials, all.Max()); count++)
+        {
+            beyond = Math.Max(0, beyond - Binomial.PMF(chance, trials, count));
+            Assert.Equal(beyond * Draws, all.Count(value => value > count), 5 * Math.Sqrt(beyond * Draws + 1));
+        }
+    }
+
+    [Theory]
+    [InlineData(4)]
+    [InlineData(80)]
+    [InlineData(2000)]
+    public void ATradeOfAtomsGainsWhatDoublePrecisionGives(double df)
+    {
+        double sd = Math.Sqrt(2 / df);
+        double Variance(int row) => Math.Exp(2 + row % 2 * sd) * ChiSquared.Sample(random, df) / df;
+        Rows.NoiseRow Row(int row) => new(Variance(row), df, default, null!);
+        var bins = VarianceBins.Of([.. Enumerable.Range(0, 5000).Select(Row)]);
+        var process = new Posterior.DirichletProcess(new([new(4, 1)]), bins.Rows, new(1, 0));
+        process.Add(0.5)[0] = 2;
+        process.Add(0.5)[0] = 2 + sd;
+        var likelihoods = new AtomLikelihoods(bins);
+        likelihoods.Evaluate(process);
+        likelihoods.Propose([new([2 - sd / 4], process.Base), new([2 + 0.8 * sd], process.Base)]);
+
+        double LogLikelihood(double first, double second, double share) => Enumerable.Range(0, bins.Length).Sum(bin =>
+        {
+            double At(double log) => -bins.HalfDf[0][bin] * log - bins.HalfSquares[0][bin] * Math.Exp(-log);
+            return bins.Counts[bin] * Special.LogAdd(At(first) + Math.Log(share), At(second) + Math.Log(1 - share));
+        });
+        double expected = LogLikelihood(2 - sd / 4, 2 + 0.8 * sd, 0.3) - LogLikelihood(2, 2 + sd, 0.5);
+
+        // Rounding is like an error of 1e-7 × df in each atom's weight, which moves all its rows alike.
+        Assert.Equal(expected, likelihoods.Gain(new(0, 0.5, 0.3), new(1, 0.5, 0.7)), 1e-7 * df * bins.Rows + 1e-3);
     }
 
     [Fact]

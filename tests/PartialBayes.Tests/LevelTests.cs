@@ -150,7 +150,7 @@ public class LevelTests
         var work = new Work();
         RowSet set = LeastSquares.Reduce(new(new(Noise(12_600, 8, 1))), new(Residuals: true), work);
         NoiseRow[] rows = set.Noise(_ => 1, keepsWild: false, work);
-        var prior = ProcessPrior.For(Hyperprior.Paper, rows, rows.Select(row => row.Variance));
+        var prior = ProcessPrior.For(Hyperprior.Paper, rows, Array.ConvertAll(rows, row => row.Variance));
         var sampler = new PolyaSampler(rows, set.Design, prior, TreePrior.Folded, chains: 1, work);
         Diagnostics diagnostics = new ChainDriver(new Insatiable(sampler), 0, 1, null).Run(work).Diagnostics;
         Assert.Equal(3072, diagnostics.Iterations);

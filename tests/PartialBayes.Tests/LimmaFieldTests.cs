@@ -18,6 +18,19 @@ public class LimmaFieldTests
         Assert.Equal(1, new StudentQuantile().Of(logP, df) / size, 1e-3);
     });
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(7.5)]
+    [InlineData(4000)]
+    public void TheTableOfQuantilesKeepsItsBound(double df)
+    {
+        var table = new QuantileTable(df);
+        for (double logP = -1e-3; logP > -400; logP *= 1.01)
+        {
+            Assert.Equal(1, table.Of(logP, df) / new StudentQuantile().Of(logP, df), 1e-8);
+        }
+    }
+
     [Fact]
     public void TheQuantileReachesTheFarTail()
     {

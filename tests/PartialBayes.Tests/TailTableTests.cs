@@ -5,6 +5,9 @@ namespace PartialBayes.Tests;
 /// <summary>The Normal model's table, against the sums that it stands for.</summary>
 public class TailTableTests
 {
+    // A level can fall in the step between two patches, but none of these does.
+    private const double CriticalTolerance = 1e-8;
+
     [Theory]
     [InlineData(2, 1)]
     [InlineData(5, 1)]
@@ -17,7 +20,7 @@ public class TailTableTests
         double[] nodes = [.. Enumerable.Range(0, 200).Select(node => (node - 100) / 20.0)];
         float[] logWeights = [.. nodes.Select(log => (float)Math.Max(-15, -20 * Math.Pow(Math.Abs(log) - 1, 2)))];
         var exact = new MixtureTail();
-        exact.Use(nodes, [new(4, 1)], []);
+        exact.Use(nodes, [new(4, 1)]);
         logWeights = [.. logWeights, -6];
         var tabulated = new TabulatedTail(exact);
         int served = 0;
@@ -38,6 +41,8 @@ public class TailTableTests
                 double expected = exact.Load(df, variance, rank, logWeights).LogTail(size, []);
                 Assert.Equal(expected, found, TailTable.Tolerance * Math.Max(1, -expected));
                 Assert.Equal(0, Math.Log(tabulated.PosteriorVariance / exact.PosteriorVariance), TailTable.Tolerance);
+                double alpha = Math.Exp(-(row + 1) / 100.0);
+                Assert.Equal(Math.Log(alpha), tabulated.LogTail(tabulated.CriticalSize(alpha), []), CriticalTolerance);
                 served++;
                 interpolated += found == expected ? 0 : 1;
             }

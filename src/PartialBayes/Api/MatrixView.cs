@@ -51,6 +51,14 @@ public sealed unsafe class MatrixView
         }
     }
 
-    internal double[] Column(long column) =>
-        [.. Enumerable.Range(0, checked((int)Rows)).Select(row => this[row, column])];
+    internal double[] Column(long column)
+    {
+        double[] values = new double[checked((int)Rows)];
+        for (int row = 0; row < values.Length; row++)
+        {
+            values[row] = this[row, column];
+        }
+
+        return values;
+    }
 }

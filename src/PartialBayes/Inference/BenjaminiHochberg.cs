@@ -6,8 +6,8 @@ internal static class BenjaminiHochberg
     public static double[] Adjust(double[] pValues, Work work)
     {
         double[] adjusted = [.. pValues];
-        int[] order = [.. Enumerable.Range(0, pValues.Length).Where(i => !double.IsNaN(pValues[i]))];
-        double[] sorted = [.. order.Select(i => pValues[i])];
+        int[] order = Array.FindAll([.. Enumerable.Range(0, pValues.Length)], i => !double.IsNaN(pValues[i]));
+        double[] sorted = Array.ConvertAll(order, i => pValues[i]);
         Sorting.Sort(sorted, order, work);
         double least = 1;
         for (int rank = order.Length; rank >= 1; rank--)

@@ -22,5 +22,8 @@ internal readonly struct AlignedBuffer
 
     public Span<double> Span => array.AsSpan(start, Length);
 
+    /// <summary>A count with room to grow. Fresh memory is slow, so more room would cost more than it saves.</summary>
+    public static int RoomFor(int count) => count + count / 2;
+
     public Span<double> Slice(int from, int length) => array.AsSpan(start + from, length);
 }

@@ -29,8 +29,9 @@ internal static class ChiSquareTailKernel
         factor = rank == 1 ? ScaledErfc(Vector.SquareRoot(y)) : HigherRank(y, rank, ref exponent);
     }
 
+    /// <summary>exp(x²) erfc(x), which is the factor at rank 1 and y = x².</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Doubles ScaledErfc(Doubles x)
+    public static Doubles ScaledErfc(Doubles x)
     {
         Doubles t = new Doubles(2) / (new Doubles(2) + x);
         Doubles s = t + t - Doubles.One;

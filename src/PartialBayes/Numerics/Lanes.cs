@@ -14,7 +14,12 @@ internal static class Lanes
     /// <summary>Stands for log 0, and survives sums and differences.</summary>
     public const float LogZero = -1e30f;
 
+    public const float Log2OfE = 1.44269504f;
+
     private const int MantissaBits = 23;
+
+    // Adding 1.5 × 2²³ rounds to an integer and leaves it in the low bits.
+    private const float Rounder = 12582912f;
 
     public static int Count => Floats.Count;
 
@@ -30,10 +35,6 @@ internal static class Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Floats Exp(Floats x)
     {
-        // Adding 1.5 × 2²³ rounds to an integer and leaves it in the low bits.
-        const float Rounder = 12582912f;
-        const float Log2OfE = 1.44269504f;
-
         // log 2 in two parts, of which the first multiplies exactly.
         const float Log2Head = 0.693359375f;
         const float Log2Tail = -2.12194440e-4f;
@@ -50,6 +51,22 @@ internal static class Lanes
         sum = MultiplyAdd(sum, rest, Of(0.5f));
         sum = MultiplyAdd(sum, rest, Floats.One);
         sum = MultiplyAdd(sum, rest, Floats.One);
+        return Vector.AsVectorSingle(Vector.AsVectorInt32(sum) + (Vector.AsVectorInt32(shifted) << MantissaBits));
+    }
+
+    /// <summary>2ˣ to 3e-7 relative, for x within ±125. Its steps wait less on each other than Exp's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Floats Exp2(Floats x)
+    {
+        Floats shifted = x + Of(Rounder);
+        Floats rest = x - (shifted - Of(Rounder));
+        Floats square = rest * rest;
+
+        // A least-squares fit between −½ and ½.
+        Floats low = MultiplyAdd(rest, Of(0.69314686f), Floats.One);
+        Floats middle = MultiplyAdd(rest, Of(0.05550893f), Of(0.24022238f));
+        Floats high = MultiplyAdd(rest, Of(0.0013218672f), Of(0.009671698f));
+        Floats sum = MultiplyAdd(MultiplyAdd(high, square, middle), square, low);
         return Vector.AsVectorSingle(Vector.AsVectorInt32(sum) + (Vector.AsVectorInt32(shifted) << MantissaBits));
     }
 

@@ -109,8 +109,13 @@ internal sealed class RandomStream
         shape < 1 ? Math.Log(Gamma(shape + 1)) + Math.Log(Uniform()) / shape : Math.Log(Gamma(shape));
 
     /// <summary>The log of a variance from the given law, kept where its exponential is finite.</summary>
-    public double LogVariance(InverseChiSquare law) =>
-        Math.Min(LargestLogVariance, Math.Log(law.Df * law.Scale / 2) - LogGamma(law.Df / 2));
+    public double LogVariance(InverseChiSquare law)
+    {
+        double shape = law.Df / 2;
+        double logOfBoost = shape < 1 ? Math.Log(Uniform()) / shape : 0;
+        double gamma = Gamma(shape < 1 ? shape + 1 : shape);
+        return Math.Min(LargestLogVariance, Math.Log(shape * law.Scale / gamma) - logOfBoost);
+    }
 
     /// <summary>An index, with chances in proportion to the weights.</summary>
     public int Pick(ReadOnlySpan<double> weights, double total)

@@ -29,19 +29,46 @@ internal static class Spans
     {
         ReadOnlySpan<Doubles> a = left.Vectors();
         ReadOnlySpan<Doubles> b = right[..left.Length].Vectors();
-        Doubles lanes = default;
-        for (int i = 0; i < a.Length; i++)
+
+        // Two sums, so that each step need not wait for the last.
+        Doubles even = a.Length % 2 == 1 ? a[^1] * b[^1] : default;
+        Doubles odd = default;
+        for (int i = 1; i < a.Length; i += 2)
         {
-            lanes = Vector.MultiplyAddEstimate(a[i], b[i], lanes);
+            even = Vector.MultiplyAddEstimate(a[i - 1], b[i - 1], even);
+            odd = Vector.MultiplyAddEstimate(a[i], b[i], odd);
         }
 
-        double sum = Vector.Sum(lanes);
+        double sum = Vector.Sum(even + odd);
         for (int i = a.Length * Doubles.Count; i < left.Length; i++)
         {
             sum += left[i] * right[i];
         }
 
         return sum;
+    }
+
+    /// <summary>The largest of values, none of which is NaN. The runtime's is several times slower.</summary>
+    public static double Max(ReadOnlySpan<double> values)
+    {
+        Doubles lanes = new(double.NegativeInfinity);
+        foreach (Doubles vector in values.Vectors())
+        {
+            lanes = Vector.MaxNative(vector, lanes);
+        }
+
+        double largest = double.NegativeInfinity;
+        for (int lane = 0; lane < Doubles.Count; lane++)
+        {
+            largest = lanes[lane] > largest ? lanes[lane] : largest;
+        }
+
+        foreach (double value in values[(values.Length / Doubles.Count * Doubles.Count)..])
+        {
+            largest = value > largest ? value : largest;
+        }
+
+        return largest;
     }
 
     /// <summary>target += factor × source.</summary>

@@ -12,7 +12,7 @@ internal sealed class ChainDriver(Sampler sampler, long seed, int chains, int? i
     // Fewer sweeps would not fill the batches.
     private const int LeastSweeps = 32;
 
-    // Fewer say too little of their own error to be called converged.
+    // Fewer say too little of their own error to be called converged, unless a sampler's own first round is shorter.
     private const int LeastToJudge = 100;
 
     // Of each chain's trace, in the diagnostics. More would draw a finer plot, and make a saved fit larger.
@@ -79,7 +79,7 @@ internal sealed class ChainDriver(Sampler sampler, long seed, int chains, int? i
         // The error includes the spread between chains, so chains that disagree fail whatever their R-hat.
         var tails = summaries.Take(Probes.Names.Length);
         double excess = Math.Sqrt(tails.Average(tail => Math.Pow(tail.Error / AllowedError(tail.Mean), 2)));
-        bool converged = excess <= 1 && Sweeps(round) >= LeastToJudge;
+        bool converged = excess <= 1 && Sweeps(round) >= Math.Min(LeastToJudge, sampler.FirstSweeps);
         if (!converged && round < LastRound)
         {
             return null;

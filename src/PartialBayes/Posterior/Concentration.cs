@@ -16,14 +16,15 @@ internal sealed class Concentration(int rows, double shape, double scale)
     // A cell that is this far below the largest, in logs, is taken as empty.
     private const double Negligible = 40;
 
+    private static readonly double[] Logs = [.. Enumerable.Range(0, Points).Select(at => Lowest + (at + 0.5) * Step)];
+    private static readonly double[] Values = Array.ConvertAll(Logs, Math.Exp);
+    private static readonly double[] LogFactorials = Array.ConvertAll(Values, c => SpecialFunctions.GammaLn(c + 1));
+
     // The part of each point's log mass that does not depend on K.
     private readonly double[] common =
-    [
-        .. from point in Enumerable.Range(0, Points)
-           let c = Math.Exp(LogAt(point))
-           select SpecialFunctions.GammaLn(c + 1) - Special.LogRising(rows, c) - c / scale,
-    ];
+        [.. Values.Select((c, point) => LogFactorials[point] - Special.LogRising(rows, c) - c / scale)];
 
+    private readonly double[] logs = new double[Points + 1];
     private readonly Dictionary<int, Law> laws = [];
 
     /// <summary>V(K + 1) / V(K): the weight of a new cluster beside the sizes of K others.</summary>
@@ -34,14 +35,13 @@ internal sealed class Concentration(int rows, double shape, double scale)
 
     public double DrawLog(int clusters, RandomStream random)
     {
-        int found = Array.BinarySearch(Given(clusters).Cumulative, random.Uniform());
-        int cell = Math.Min(Points, found >= 0 ? found : ~found);
+        Law law = Given(clusters);
+        int found = Array.BinarySearch(law.Cumulative, random.Uniform());
+        int cell = law.FirstCell + Math.Min(law.Cumulative.Length - 1, found >= 0 ? found : ~found);
         return cell == 0
             ? Lowest + Math.Log(random.Uniform()) / (clusters - 1 + shape)
             : Lowest + (cell - random.Uniform()) * Step;
     }
-
-    private static double LogAt(int point) => Lowest + (point + 0.5) * Step;
 
     private Law Given(int clusters)
     {
@@ -52,28 +52,26 @@ internal sealed class Concentration(int rows, double shape, double scale)
 
         // Cell 0 is all below the grid, where only the power of c matters. With one cluster it holds nearly everything.
         double power = clusters - 1 + shape;
-        double[] cells = new double[Points + 1];
-        cells[0] = power * Lowest - Math.Log(power * Step);
-        for (int point = 0; point < Points; point++)
-        {
-            cells[point + 1] = power * LogAt(point) + common[point];
-        }
-
-        double top = System.Numerics.Tensors.TensorPrimitives.Max<double>(cells);
+        logs[0] = power * Lowest - Math.Log(power * Step);
+        common.CopyTo(logs, 1);
+        Spans.AddScaled(logs.AsSpan(1), power, Logs);
+        double top = Spans.Max(logs);
+        int first = Array.FindIndex(logs, log => log > top - Negligible);
+        double[] cells = logs[first..(Array.FindLastIndex(logs, log => log > top - Negligible) + 1)];
         double sum = 0, baseMass = 0;
-        for (int cell = 0; cell <= Points; cell++)
+        for (int at = 0; at < cells.Length; at++)
         {
-            double mass = cells[cell] > top - Negligible ? Math.Exp(cells[cell] - top) : 0;
-            baseMass += cell > 0 && mass > 0 ? mass / (1 + rows * Math.Exp(-LogAt(cell - 1))) : 0;
+            double mass = Math.Exp(cells[at] - top);
+            baseMass += first + at > 0 ? mass / (1 + rows / Values[first + at - 1]) : 0;
             sum += mass;
-            cells[cell] = sum;
+            cells[at] = sum;
         }
 
         System.Numerics.Tensors.TensorPrimitives.Divide(cells, sum, cells);
-        law = new(top + Math.Log(sum), baseMass / sum, cells);
+        law = new(top + Math.Log(sum), baseMass / sum, first, cells);
         laws.Add(clusters, law);
         return law;
     }
 
-    private sealed record Law(double LogMass, double BaseMass, double[] Cumulative);
+    private sealed record Law(double LogMass, double BaseMass, int FirstCell, double[] Cumulative);
 }

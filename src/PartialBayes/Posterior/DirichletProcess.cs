@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics.Distributions;
 
 namespace PartialBayes.Posterior;
@@ -18,8 +19,9 @@ internal interface ISmallMixture
 /// </summary>
 internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStream random)
 {
-    // Sticks are broken until this share of one row is left. The last atom takes it all, so the error is its square.
-    private const double RowsLeft = 0.02;
+    // Sticks are broken until the next is expected to hold this share of one row. The rest is cut evenly into 1 + c
+    // atoms, in which two rows meet as often as in the sticks.
+    private const double RowsPerStick = 0.02;
     private const int MostAtoms = 4096;
 
     // A smaller mass is not worth an atom, and a smaller c gives less than that.
@@ -50,7 +52,7 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
     public int Occupied { get; private set; }
 
     /// <summary>Every atom of G that is heavier than this is among those held.</summary>
-    public double Resolution => RowsLeft / rows;
+    public double Resolution { get; private set; } = RowsPerStick / rows;
 
     public Span<double> Weights => weights.AsSpan(0, Count);
 
@@ -142,20 +144,9 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
             total += weights[atom];
         }
 
-        System.Numerics.Tensors.TensorPrimitives.Divide(Weights, total, Weights);
-        rest /= total;
-        while (rest > LeastMass)
-        {
-            bool breaks = rest > Resolution && Count < MostAtoms;
-            double left = breaks ? rest * Math.Exp(Math.Log(random.Uniform()) / concentration) : 0;
-            Span<double> atom = Add(rest - left);
-            for (int d = 0; d < Dimensions; d++)
-            {
-                atom[d] = random.LogVariance(Base[d]);
-            }
-
-            rest = left;
-        }
+        TensorPrimitives.Divide(Weights, total, Weights);
+        Resolution = (1 + concentration) * RowsPerStick / rows;
+        BreakSticks(rest / total, concentration);
     }
 
     /// <summary>
@@ -235,7 +226,33 @@ internal sealed class DirichletProcess(ProcessPrior prior, int rows, RandomStrea
         double mean = Concentration.BaseMass(Occupied);
         bool small = mean < SmallShare * Math.Min(mostBaseMass, SmallShare) && kept == Occupied;
         double baseMass = small ? mean : Math.Max(rest, LeastMass);
-        double[] keptWeights = [.. weights.Take(kept).Select(weight => weight * (1 - baseMass) / (1 - rest))];
+        double[] keptWeights = weights[..kept];
+        TensorPrimitives.Multiply(keptWeights, (1 - baseMass) / (1 - rest), keptWeights);
         return new(logVariances[..(kept * Dimensions)], keptWeights, baseMass, Base, []);
+    }
+
+    private void BreakSticks(double rest, double concentration)
+    {
+        while (rest > Resolution && Count < MostAtoms)
+        {
+            double left = rest * Math.Exp(Math.Log(random.Uniform()) / concentration);
+            AddFromBase(rest - left);
+            rest = left;
+        }
+
+        int pieces = (int)Math.Clamp(Math.Round(1 + concentration), 1, Math.Max(1, MostAtoms - Count));
+        for (int piece = 0; piece < pieces && rest > LeastMass; piece++)
+        {
+            AddFromBase(rest / pieces);
+        }
+    }
+
+    private void AddFromBase(double weight)
+    {
+        Span<double> atom = Add(weight);
+        for (int d = 0; d < Dimensions; d++)
+        {
+            atom[d] = random.LogVariance(Base[d]);
+        }
     }
 }

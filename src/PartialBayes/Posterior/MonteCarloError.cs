@@ -18,7 +18,7 @@ internal static class MonteCarloError
         }
 
         int chains = logs.Length / BatchesPerChain;
-        double top = System.Numerics.Tensors.TensorPrimitives.Max(logs);
+        double top = Spans.Max(logs);
         Span<double> values = stackalloc double[Spans.Padded(logs.Length)];
         logs.CopyTo(values);
         foreach (ref Doubles value in values.Vectors())

@@ -56,7 +56,7 @@ internal abstract class NullDistribution
     }
 
     /// <summary>The size whose tail area is <paramref name="alpha"/>.</summary>
-    public double CriticalSize(double alpha)
+    public virtual double CriticalSize(double alpha)
     {
         double logAlpha = Math.Log(alpha);
 

@@ -22,8 +22,8 @@ internal static class Probes
 
     public static NoiseRow[] Choose(NoiseRow[] rows)
     {
-        IEnumerable<NoiseRow> some = RowSet.Spread(rows.Length, MostSorted).Select(i => rows[i]);
-        NoiseRow[] sorted = [.. some.OrderBy(row => row.Variance)];
-        return [.. Shares.Select(share => sorted[(int)(share * sorted.Length)])];
+        int[] order = [.. RowSet.Spread(rows.Length, MostSorted)];
+        Array.Sort(Array.ConvertAll(order, i => rows[i].Variance), order);
+        return Array.ConvertAll(Shares, share => rows[order[(int)(share * order.Length)]]);
     }
 }

@@ -41,7 +41,7 @@ internal sealed record ProcessPrior(
     /// <param name="hyperprior">The user's choice.</param>
     /// <param name="rows">Those that inform the fit.</param>
     /// <param name="variances">The rows' S², for each dimension of an atom.</param>
-    public static ProcessPrior For(Hyperprior hyperprior, NoiseRow[] rows, params IEnumerable<double>[] variances)
+    public static ProcessPrior For(Hyperprior hyperprior, NoiseRow[] rows, params double[][] variances)
     {
         InverseChiSquare[] matched = Array.ConvertAll(variances, Spanning);
         bool informative = rows.Length >= ManyRows && 2L * rows.Count(row => row.Df >= ManyDf) > rows.Length;
@@ -51,7 +51,7 @@ internal sealed record ProcessPrior(
     }
 
     public static ProcessPrior For(Evidence evidence) =>
-        For(evidence.Hyperprior, evidence.Rows, evidence.Rows.Select(row => row.Variance));
+        For(evidence.Hyperprior, evidence.Rows, Array.ConvertAll(evidence.Rows, row => row.Variance));
 
     /// <summary>Draws G0 given the distinct atoms: its df with the scale integrated out, and then the scale.</summary>
     public static InverseChiSquare DrawBase(ReadOnlySpan<double> logVariances, RandomStream random)
@@ -83,9 +83,9 @@ internal sealed record ProcessPrior(
         return new(df, Math.Max(1e-30, scale));
     }
 
-    private static InverseChiSquare Spanning(IEnumerable<double> variances)
+    private static InverseChiSquare Spanning(double[] variances)
     {
-        IEnumerable<double> tame = variances.Where(NoiseRow.Tame).DefaultIfEmpty(1);
+        double[] tame = Array.FindAll(variances, NoiseRow.Tame) is { Length: > 0 } found ? found : [1];
         return InverseChiSquare.Spanning(tame.Min(), tame.Max(), MatchedDfCap);
     }
 }

@@ -36,7 +36,7 @@ internal static class Copies
     public static Kinship[] Find(RowSet rows, Work work)
     {
         Row[] all = rows.Each(row => row);
-        int[] order = [.. Enumerable.Range(0, all.Length).Where(i => all[i].Informs)];
+        int[] order = rows.Teaching();
         double[] variances = Array.ConvertAll(order, i => all[i].Variance);
         Sorting.Sort(variances, order, work);
 
@@ -45,7 +45,7 @@ internal static class Copies
         sets.ForEach(set => Mark(kinship, set.AsSpan(1), Kinship.Repeat));
 
         int[] distinct = Array.FindAll(order, i => kinship[i] == Kinship.Own);
-        List<int[]> piles = [.. distinct.GroupBy(i => all[i].Df).SelectMany(group => Piles(all, [.. group], work))];
+        List<int[]> piles = [.. ByDf(all, distinct).SelectMany(group => Piles(all, group, work))];
 
         // When most rows pile up, the values were standardized or very coarsely rounded.
         if (2L * piles.Sum(pile => pile.Length) <= distinct.Length)
@@ -75,6 +75,12 @@ internal static class Copies
         return kinship;
     }
 
+    // Mostly there is one df, and grouping would cost more than all the rest.
+    private static IEnumerable<int[]> ByDf(Row[] all, int[] rows) =>
+        rows.Length > 0 && Array.TrueForAll(rows, i => all[i].Df == all[rows[0]].Df)
+            ? [rows]
+            : rows.GroupBy(i => all[i].Df).Select(group => group.ToArray());
+
     private static void Mark(Kinship[] kinship, ReadOnlySpan<int> rows, Kinship value)
     {
         foreach (int row in rows)
@@ -87,7 +93,7 @@ internal static class Copies
     private static List<int[]> Identical(RowSet rows, int[] order, double[] variances)
     {
         var sets = new List<int[]>();
-        foreach (Range run in Runs(variances, 0).Where(run => Length(run) > 1))
+        foreach (Range run in Runs(variances, 0).FindAll(run => Length(run) > 1))
         {
             sets.AddRange(order[run]
                 .Order()
@@ -132,7 +138,7 @@ internal static class Copies
         for (int at = 0, done = 0; at < runs.Count; at++)
         {
             int count = Length(runs[at]);
-            if (count <= PileRatio || runs[at].Start.Value < done || count <= PileRatio * Background(runs, at))
+            if (count <= PileRatio || runs[at].Start.Value < done || !StandsOut(runs, at))
             {
                 continue;
             }
@@ -157,12 +163,16 @@ internal static class Copies
         return piles;
     }
 
-    private static int Background(List<Range> runs, int at) => Enumerable.Range(at - Neighbours, 2 * Neighbours + 1)
-        .Where(other => other != at && other >= 0 && other < runs.Count)
-        .Select(other => Length(runs[other]))
-        .OrderDescending()
-        .Skip(Spill)
-        .FirstOrDefault(1);
+    private static bool StandsOut(List<Range> runs, int at)
+    {
+        int rivals = 0;
+        for (int other = Math.Max(0, at - Neighbours); other <= Math.Min(runs.Count - 1, at + Neighbours); other++)
+        {
+            rivals += other != at && (long)PileRatio * Length(runs[other]) >= Length(runs[at]) ? 1 : 0;
+        }
+
+        return rivals <= Spill;
+    }
 
     // Cuts ascending values into runs that are each no wider than the width.
     private static List<Range> Runs(double[] values, double width)

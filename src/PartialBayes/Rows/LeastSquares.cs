@@ -19,7 +19,7 @@ internal sealed class LeastSquares
     private readonly Work work;
     private readonly RowLoader loader;
     private readonly Solver complete, scratch;
-    private readonly ResidualPairs pairs = new();
+    private readonly ResidualPairs pairs;
     private readonly List<Pattern> patterns = [];
     private readonly Dictionary<string, Solver> solvers = [];
 
@@ -31,6 +31,7 @@ internal sealed class LeastSquares
         this.needs = needs;
         this.work = work;
         scratch = new(design);
+        pairs = new(complete.Freedom);
     }
 
     /// <param name="data">The whole matrix, or some rows of it.</param>

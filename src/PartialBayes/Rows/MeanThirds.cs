@@ -11,29 +11,30 @@ internal sealed record MeanThirds(double LowMean, double HighMean, double LogVar
     /// <summary>Null when there are too few rows to tell. Each variance is first divided by its row's scale.</summary>
     public static MeanThirds? Of(RowSet rows, Func<int, double> scale)
     {
-        (double Mean, double LogVariance) Point(int index)
-        {
-            Row row = rows[index];
-            return (row.Mean, Math.Log(row.Variance / scale(index)) - Special.MeanLogChiSquare(row.Df));
-        }
-
-        var points = RowSet.Spread(rows.Count, MostRows)
-            .Where(index => rows.Teaches(index) && double.IsFinite(rows[index].Mean))
-            .Select(Point)
-            .ToArray();
-        int third = points.Length / 3;
+        int[] used = [.. RowSet.Spread(rows.Count, MostRows).Where(rows.Teaches)];
+        used = Array.FindAll(used, index => double.IsFinite(rows[index].Mean));
+        int third = used.Length / 3;
         if (third < LeastThird)
         {
             return null;
         }
 
-        Array.Sort([.. points.Select(point => point.Mean)], points);
-        var (low, high) = (points[..third], points[^third..]);
-        var (lowLog, lowSpread) = low.Select(point => point.LogVariance).MeanVariance();
-        var (highLog, highSpread) = high.Select(point => point.LogVariance).MeanVariance();
+        double lastDf = double.NaN, meanLog = 0;
+        double LogVariance(int index)
+        {
+            Row row = rows[index];
+            meanLog = row.Df == lastDf ? meanLog : Special.MeanLogChiSquare(row.Df);
+            lastDf = row.Df;
+            return Math.Log(row.Variance / scale(index)) - meanLog;
+        }
+
+        double[] means = Array.ConvertAll(used, index => rows[index].Mean);
+        Array.Sort(means, used);
+        var (lowLog, lowSpread) = ArrayStatistics.MeanVariance(Array.ConvertAll(used[..third], LogVariance));
+        var (highLog, highSpread) = ArrayStatistics.MeanVariance(Array.ConvertAll(used[^third..], LogVariance));
         return new(
-            LowMean: low.Average(point => point.Mean),
-            HighMean: high.Average(point => point.Mean),
+            LowMean: means[..third].Average(),
+            HighMean: means[^third..].Average(),
             LogVarianceRise: highLog - lowLog,
             RiseError: Math.Sqrt((lowSpread + highSpread) / third));
     }

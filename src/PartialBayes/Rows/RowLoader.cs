@@ -37,33 +37,44 @@ internal sealed class RowLoader(Dataset data, Design design, long firstRow)
             LoadWeights(row);
         }
 
-        int used = 0, zeros = 0, fractional = 0;
-        double sum = 0, least = Tally.Least, greatest = Tally.Greatest;
-        for (int j = 0; j < values.Length; j++)
+        int used = TakeUsableStart();
+        for (int j = used; j < values.Length; j++)
         {
-            double value = values[j];
-            if (!(Math.Abs(value) <= Limits.LargestValue) || roots[j] == 0)
+            if (Math.Abs(values[j]) <= Limits.LargestValue && roots[j] != 0)
+            {
+                observed[used++] = values[j];
+                values[j] *= roots[j];
+            }
+            else
             {
                 LeaveOut(row, j);
-                continue;
             }
-
-            observed[used++] = value;
-            sum += value;
-            least = double.MinNative(least, value);
-            greatest = double.MaxNative(greatest, value);
-            zeros += value == 0 ? 1 : 0;
-            fractional += value != Math.Floor(value) ? 1 : 0;
-            values[j] = value * roots[j];
         }
 
         Used = used;
-        Mean = sum / used;
-        Tally.Least = least;
-        Tally.Greatest = greatest;
-        Tally.Finite += used;
-        Tally.Zeros += zeros;
-        Tally.Fractional += fractional;
+        Mean = Tally.AddValues(Observed) / used;
+    }
+
+    // Takes whole vectors of values for as long as all are usable, and returns the number of values.
+    private int TakeUsableStart()
+    {
+        Span<Doubles> values = Values.Vectors();
+        Span<Doubles> roots = RootWeights.Vectors();
+        Span<Doubles> taken = observed.Vectors();
+        int i = 0;
+        for (; i < values.Length; i++)
+        {
+            Longs bounded = Vector.LessThanOrEqual(Vector.Abs(values[i]), new Doubles(Limits.LargestValue));
+            if (Vector.AndNot(bounded, Vector.Equals(roots[i], Doubles.Zero)) != Longs.AllBitsSet)
+            {
+                break;
+            }
+
+            taken[i] = values[i];
+            values[i] *= roots[i];
+        }
+
+        return i * Doubles.Count;
     }
 
     private void LoadWeights(int row)

@@ -124,6 +124,23 @@ internal sealed class RowSet
         return values;
     }
 
+    /// <summary>The positions of the rows that a fit may learn from.</summary>
+    public int[] Teaching()
+    {
+        int[] found = new int[Count];
+        int count = 0;
+        for (int b = 0; b < Blocks.Length; b++)
+        {
+            for (int row = 0; row < Blocks[b].Rows.Length; row++)
+            {
+                found[count] = starts[b] + row;
+                count += Blocks[b].Teaches(row) ? 1 : 0;
+            }
+        }
+
+        return count == Count ? found : found[..count];
+    }
+
     /// <summary>The U of the rows that a fit learns from, each divided by its scale.</summary>
     public NoiseRow[] Noise(Func<int, double> scale, bool keepsWild, Work work)
     {

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
@@ -72,22 +73,54 @@ internal sealed class ValueTally(int samples)
         return total;
     }
 
+    /// <summary>Takes a row's finite values, and returns their sum.</summary>
+    public double AddValues(ReadOnlySpan<double> values)
+    {
+        Doubles sums = default;
+        Longs zeros = default, wholes = default;
+        Doubles least = new(Least), greatest = new(Greatest);
+        foreach (Doubles value in values.Vectors())
+        {
+            // True is −1.
+            sums += value;
+            zeros -= Vector.Equals(value, Doubles.Zero);
+            wholes -= Vector.Equals(value, Vector.Floor(value));
+            least = Vector.MinNative(least, value);
+            greatest = Vector.MaxNative(greatest, value);
+        }
+
+        double sum = Vector.Sum(sums);
+        long zeroCount = Vector.Sum(zeros), wholeCount = Vector.Sum(wholes);
+        foreach (double value in values[(values.Length / Doubles.Count * Doubles.Count)..])
+        {
+            sum += value;
+            zeroCount += value == 0 ? 1 : 0;
+            wholeCount += value == Math.Floor(value) ? 1 : 0;
+            least = Vector.MinNative(least, new Doubles(value));
+            greatest = Vector.MaxNative(greatest, new Doubles(value));
+        }
+
+        // Few rows set a record.
+        if (least != new Doubles(Least) || greatest != new Doubles(Greatest))
+        {
+            Least = Math.Min(Least, TensorPrimitives.Min(values));
+            Greatest = Math.Max(Greatest, TensorPrimitives.Max(values));
+        }
+
+        Finite += values.Length;
+        Zeros += zeroCount;
+        Fractional += values.Length - wholeCount;
+        return sum;
+    }
+
     /// <param name="residuals">Weighted, not scaled.</param>
     /// <param name="squares">Their sum of squares.</param>
     /// <param name="freedom">1 − leverage for each observed sample, else 0.</param>
     /// <param name="df">Its sum.</param>
     public void AddResiduals(ReadOnlySpan<double> residuals, double squares, ReadOnlySpan<double> freedom, double df)
     {
-        double unit = 1 / Math.Sqrt(squares), cubes = 0, fourths = 0, freedomSquares = Spans.Dot(freedom, freedom);
-        double[] sampleSquares = SampleSquares;
-        for (int j = 0; j < residuals.Length; j++)
-        {
-            double u = residuals[j] * unit, square = u * u;
-            sampleSquares[j] += square;
-            cubes += square * u;
-            fourths += square * square;
-        }
-
+        double freedomSquares = Spans.Dot(freedom, freedom);
+        var (cubes, fourths) = AddSquares(residuals, 1 / Math.Sqrt(squares));
         Spans.AddScaled(SampleExpected, 1 / df, freedom);
         double expected = 3 * freedomSquares / (df * (df + 2));
         Shaped++;
@@ -144,4 +177,31 @@ internal sealed class ValueTally(int samples)
         SampleSquares = reader.Array<double>(samples),
         SampleExpected = reader.Array<double>(samples),
     };
+
+    // Adds each u² to its sample's sum, and returns Σu³ and Σu⁴.
+    private (double Cubes, double Fourths) AddSquares(ReadOnlySpan<double> residuals, double unit)
+    {
+        ReadOnlySpan<Doubles> vectors = residuals.Vectors();
+        Span<Doubles> bySample = SampleSquares.Vectors();
+        Doubles cubeLanes = default, fourthLanes = default;
+        for (int i = 0; i < vectors.Length; i++)
+        {
+            Doubles u = vectors[i] * unit;
+            Doubles square = u * u;
+            bySample[i] += square;
+            cubeLanes += square * u;
+            fourthLanes += square * square;
+        }
+
+        double cubes = Vector.Sum(cubeLanes), fourths = Vector.Sum(fourthLanes);
+        for (int j = vectors.Length * Doubles.Count; j < residuals.Length; j++)
+        {
+            double u = residuals[j] * unit;
+            SampleSquares[j] += u * u;
+            cubes += u * u * u;
+            fourths += u * u * (u * u);
+        }
+
+        return (cubes, fourths);
+    }
 }

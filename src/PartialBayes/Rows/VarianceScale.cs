@@ -24,14 +24,15 @@ internal sealed record VarianceScale(
     /// <summary>Learns the scale from the rows that teach the fit. An empty covariate means no trend.</summary>
     public static VarianceScale Learn(RowSet rows, double[] covariate, bool asLimma, Work work)
     {
-        Row[] all = rows.Each(row => row);
-        int[] used = [.. Enumerable.Range(0, all.Length).Where(rows.Teaches)];
-        double median = used.Length == 0 ? 1 : Spans.Median(used.Select(i => all[i].Variance));
+        double[] variances = rows.Each(row => row.Variance);
+        int[] used = rows.Teaching();
+        double median = used.Length == 0 ? 1 : Spans.Median(Array.ConvertAll(used, i => variances[i]));
         if (covariate.Length == 0 || used.Length == 0)
         {
             return new(median);
         }
 
+        Row[] all = rows.Each(row => row);
         double LogVariance(Row row) =>
             Math.Log(Math.Max(row.Variance / median, LimmaFloor)) - Special.MeanLogChiSquare(row.Df);
         double[] x = Array.ConvertAll(used, i => covariate[i]);

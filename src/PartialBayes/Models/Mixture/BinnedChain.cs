@@ -6,7 +6,7 @@ namespace PartialBayes.Models.Mixture;
 /// A blocked Gibbs sampler for normal noise, over bins of rows. Gibbs alone moves a weight by 1/√rows a sweep, so
 /// moves of pairs of atoms, with the allocations summed out, do the long-range work.
 /// </summary>
-internal sealed partial class BinnedChain : ISmallMixture
+internal sealed class BinnedChain : ISmallMixture
 {
     /// <summary>
     /// A stored draw gives at most this much of its unoccupied atoms' mass back to G0. More would make draws smaller
@@ -14,12 +14,13 @@ internal sealed partial class BinnedChain : ISmallMixture
     /// </summary>
     public const double MostBaseMass = 0.02;
 
-    // The chain that starts with the most atoms has this many for each standard deviation of log S² that the rows
-    // span, up to a cap. Fewer would be quicker, but with many df their number takes hundreds of sweeps to grow.
-    private const double FirstAtomsPerSd = 5;
-    private const int FirstAtomsCap = 400;
+    // A bin is outside an atom's band if its relative likelihood there is below this, which is e⁻¹⁸. With many df an
+    // atom is near only a few bins. A higher bound would give narrower bands, and leave out more of a row's chances.
+    private const float Negligible = 1.5e-8f;
 
     private readonly VarianceBins bins;
+    private readonly AtomLikelihoods relative;
+    private readonly PairMoves pairMoves;
     private readonly RandomStream random;
     private readonly Multinomials multinomials;
     private readonly int width, dimensions;
@@ -27,42 +28,43 @@ internal sealed partial class BinnedChain : ISmallMixture
 
     // Atoms × bins. When empty atoms are dropped the rest keep their places, which saves a copy.
     private AlignedBuffer members;
+    private Band[] bands = [];
     private int[] places = [];
 
-    public BinnedChain(VarianceBins bins, ProcessPrior prior, RandomStream random, int spread)
+    public BinnedChain(VarianceBins bins, ProcessPrior prior, RandomStream random, int chain)
     {
         this.bins = bins;
         this.random = random;
         width = bins.Counts.Length;
         dimensions = prior.Base.Length;
         learnsBase = prior.LearnsBase;
-        offsets = new double[width];
-        totals = new double[width];
-        firstProposed = new double[width];
-        secondProposed = new double[width];
-        proposedTotals = new double[width];
-        noiseVariance = Math.Min(1, bins.Rows / bins.HalfDf.Max(halfDf => Spans.Dot(halfDf, bins.Counts)));
         Process = new(prior, bins.Rows, random);
         multinomials = new(width, random);
-
-        // Chains start with different numbers of atoms, each from the posterior of a random bin.
-        int atoms = Math.Max(1, MostFirstAtoms() * (1 + spread % 4) / 4);
-        for (int atom = 0; atom < atoms; atom++)
-        {
-            int bin = (int)((atom + random.Uniform()) * bins.Length / atoms);
-            Span<double> logVariances = Process.Add(1.0 / atoms);
-            for (int d = 0; d < dimensions; d++)
-            {
-                logVariances[d] = random.LogVariance(bins.Posterior(bin, d, prior.Base[d]));
-            }
-        }
-
+        relative = new(bins);
+        pairMoves = new(Process, relative, bins.NoiseVariance, random);
+        FirstAtoms.Add(Process, bins, chain, random);
         Allocate();
     }
 
     public DirichletProcess Process { get; }
 
-    /// <summary>After an allocation, how many of each bin's rows an atom holds.</summary>
+    /// <summary>The log of what a bin's <see cref="Likelihoods"/> have been divided by.</summary>
+    public double Offset(int bin) => relative.Offset(bin);
+
+    /// <summary>After an allocation, the bins whose rows an atom can hold.</summary>
+    public Band BandOf(int atom) => bands[atom];
+
+    /// <summary>After an allocation, each bin's likelihood at an atom.</summary>
+    public ReadOnlySpan<Floats> Likelihoods(int atom) => relative.Of(atom);
+
+    /// <summary>One of <see cref="Likelihoods"/>, in double precision and however small.</summary>
+    public double Likelihood(int atom, int bin)
+    {
+        var (vector, lane) = Math.DivRem(bin, Doubles.Count);
+        return Math.Exp(bins.Blocks[vector].LogLikelihood(relative.Places[atom])[lane] - Offset(bin));
+    }
+
+    /// <summary>After an allocation, how many of each bin's rows an atom holds. Only its band is set.</summary>
     public Span<double> Members(int atom) => members.Slice(places[atom] * width, width);
 
     /// <summary>Draws G given the allocations.</summary>
@@ -98,21 +100,21 @@ internal sealed partial class BinnedChain : ISmallMixture
     /// <summary>Moves G with the allocations summed out, and then draws them.</summary>
     public void MoveAndAllocate()
     {
-        Evaluate();
-        MovePairs();
+        relative.Evaluate(Process);
+        pairMoves.Run();
         DrawMembers();
     }
 
     public void Allocate()
     {
-        Evaluate();
+        relative.Evaluate(Process);
         DrawMembers();
     }
 
     public double LogLikelihood(ReadOnlySpan<double> first, ReadOnlySpan<double> second, double share)
     {
-        VarianceBins.Atom firstAtom = new(first);
-        VarianceBins.Atom secondAtom = new(second);
+        AtomPlace firstAtom = new(first, Process.Base);
+        AtomPlace secondAtom = new(second, Process.Base);
         Doubles sum = default;
         for (int i = 0; i < bins.Blocks.Length; i++)
         {
@@ -149,7 +151,7 @@ internal sealed partial class BinnedChain : ISmallMixture
     private void MoveWholePartition()
     {
         var inOrder = from atom in Enumerable.Range(0, Process.Count)
-                      from bin in Enumerable.Range(0, bins.Length)
+                      from bin in Enumerable.Range(0, bins.Length).Where(bands[atom].Holds)
                       from member in Enumerable.Range(0, (int)Members(atom)[bin])
                       select (Bin: bin, Atom: atom);
         (int Bin, int Atom)[] rows = [.. inOrder.OrderBy(_ => random.Uniform())];
@@ -164,7 +166,7 @@ internal sealed partial class BinnedChain : ISmallMixture
         Process.Clear();
         Reserve(rows.Length);
         members.Span.Clear();
-        Array.Fill(bands, new(0, width / Doubles.Count));
+        Array.Fill(bands, new(0, width / Lanes.Count));
         for (int row = 0; row < rows.Length; row++)
         {
             if (next[row] == Process.Count)
@@ -177,28 +179,15 @@ internal sealed partial class BinnedChain : ISmallMixture
         }
     }
 
-    private int MostFirstAtoms()
-    {
-        double[] logs =
-        [
-            .. from bin in Enumerable.Range(0, bins.Length)
-               where bins.HalfSquares[0][bin] > 0
-               select Math.Log(bins.HalfSquares[0][bin] / bins.HalfDf[0][bin]),
-        ];
-        double span = logs.Length > 0 ? (logs.Max() - logs.Min()) / Math.Sqrt(noiseVariance) : 0;
-        return (int)Math.Min(FirstAtomsPerSd * (1 + span), Math.Min(FirstAtomsCap, bins.Rows));
-    }
-
     // Makes room for a number of atoms, each in its own place.
     private void Reserve(int atoms)
     {
         if (bands.Length < atoms)
         {
-            likelihoods = new(2 * atoms * width);
-            members = new(2 * atoms * width);
-            heavyAtoms = new int[2 * atoms];
-            bands = new Band[2 * atoms];
-            places = new int[2 * atoms];
+            int room = AlignedBuffer.RoomFor(atoms);
+            members = new(room * width);
+            bands = new Band[room];
+            places = new int[room];
         }
 
         for (int atom = 0; atom < atoms; atom++)
@@ -207,6 +196,14 @@ internal sealed partial class BinnedChain : ISmallMixture
         }
     }
 
-    private void DrawMembers() =>
-        multinomials.Draw(bins.Counts, Process.Weights, likelihoods.Span, bands, members.Span, Process.Sizes);
+    private void DrawMembers()
+    {
+        Reserve(Process.Count);
+        for (int atom = 0; atom < Process.Count; atom++)
+        {
+            bands[atom] = Band.Above(relative.Of(atom), Negligible);
+        }
+
+        multinomials.Draw(bins.Counts, Process.Weights, relative.All, bands, members.Span, Process.Sizes);
+    }
 }

@@ -19,15 +19,19 @@ internal sealed class MixtureTail : NullDistribution
     private const double LogZero = -1e300;
     private const double LargestHalfSquare = 1e200;
 
+    private const double LeastBatchSum = 1e-290;
+
     // For each point.
-    private double[] nodes = [], precisions = [];
+    private double[] nodes = [], precisions = [], inverseSds = [];
 
     // For each slot: its posterior weight, as a log and relative to the largest, and its part of the last tail area.
     private double[] logPosterior = [], posteriorTerms = [], terms = [];
 
-    // For each batch: its weights over the mean weights, and its evidence for the row over the mean evidence.
-    private double[][] batchRatios = [];
-    private double[] batchTotals = [];
+    // Slots × batches: a batch's weight over the mean weight.
+    private RowMatrix batchRatios = new(0, 0);
+
+    // For each batch: its evidence for the row over the mean evidence, and the same for the last tail area.
+    private double[] batchTotals = [], batchTails = [];
     private bool knowsBatchTotals;
 
     // For each law. The constants hold for as long as the df and the rank do.
@@ -39,10 +43,26 @@ internal sealed class MixtureTail : NullDistribution
 
     public override double PosteriorVariance => total / precision;
 
-    public int Batches => batchRatios.Length;
+    public int Batches => batchRatios.Columns;
 
-    /// <summary>Sets the mixture's support, and for each batch how its weights compare with the mean weights.</summary>
-    public void Use(double[] logVariances, InverseChiSquare[] newLaws, float[][] ratios)
+    /// <summary>Each batch's weights over the mean weights, given for the points and then the laws.</summary>
+    public static RowMatrix BySlot(float[][] ratios, int points, int laws)
+    {
+        var matrix = new RowMatrix(Spans.Padded(points) + laws, ratios.Length);
+        for (int at = 0; at < points + laws; at++)
+        {
+            Span<double> row = matrix[at < points ? at : at - points + Spans.Padded(points)];
+            for (int batch = 0; batch < row.Length; batch++)
+            {
+                row[batch] = ratios[batch][at];
+            }
+        }
+
+        return matrix;
+    }
+
+    /// <summary>Sets the mixture's support, and the <see cref="BySlot"/> ratios of its batches, if it has any.</summary>
+    public void Use(double[] logVariances, InverseChiSquare[] newLaws, RowMatrix? ratios = null)
     {
         points = logVariances.Length;
         padded = Spans.Padded(points);
@@ -59,6 +79,7 @@ internal sealed class MixtureTail : NullDistribution
         {
             nodes = new double[padded];
             precisions = new double[padded];
+            inverseSds = new double[padded];
             logPosterior = new double[slots];
             terms = new double[slots];
             posteriorTerms = new double[slots];
@@ -68,15 +89,12 @@ internal sealed class MixtureTail : NullDistribution
         for (int i = 0; i < padded / Doubles.Count; i++)
         {
             precisions.Vectors()[i] = Spans.Exp(-nodes.Vectors()[i]);
+            inverseSds.Vectors()[i] = Vector.SquareRoot(precisions.Vectors()[i]);
         }
 
-        batchTotals = ratios.Length == 0 ? [] : new double[ratios.Length];
-        batchRatios = Array.ConvertAll(ratios, batch =>
-        {
-            double[] spread = new double[terms.Length];
-            Spread(batch, spread, 0);
-            return spread;
-        });
+        batchRatios = ratios ?? batchRatios;
+        batchTotals = new double[batchRatios.Width];
+        batchTails = new double[batchRatios.Width];
     }
 
     /// <param name="rowDf">The row's df, or 0.</param>
@@ -87,7 +105,7 @@ internal sealed class MixtureTail : NullDistribution
     public MixtureTail Load(
         double rowDf, double variance, int testRank, ReadOnlySpan<float> logWeights, bool givenRow = false)
     {
-        Spread(logWeights, logPosterior, LogZero);
+        Spread(logWeights);
         Span<Doubles> logs = logPosterior.AsSpan(0, padded).Vectors();
         Span<Doubles> logVariances = nodes.Vectors();
         Span<Doubles> inverse = precisions.Vectors();
@@ -143,20 +161,17 @@ internal sealed class MixtureTail : NullDistribution
 
     public override double LogTail(double size, Span<double> batches)
     {
-        Span<Doubles> logs = logPosterior.AsSpan(0, padded).Vectors();
-        Span<Doubles> inverse = precisions.Vectors();
-        Span<Doubles> values = terms.AsSpan(0, padded).Vectors();
         double half = Math.Min(size * size / 2, LargestHalfSquare);
 
         // A point's tail area is e^−y at rank 2. At rank 1 a factor below 1 is applied later, only where it matters.
-        for (int i = 0; i < logs.Length; i++)
+        if (rank <= 2)
         {
-            values[i] = logs[i] - inverse[i] * half;
-            if (rank > 2)
-            {
-                ChiSquareTailKernel.Evaluate(inverse[i] * half, rank, out Doubles exponent, out Doubles factor);
-                values[i] = logs[i] + exponent + Vector.Log(factor);
-            }
+            logPosterior.CopyTo(terms, 0);
+            Spans.AddScaled(terms.AsSpan(0, padded), -half, precisions);
+        }
+        else
+        {
+            SetLogsAtHigherRank(half);
         }
 
         for (int law = 0; law < laws.Length; law++)
@@ -168,22 +183,7 @@ internal sealed class MixtureTail : NullDistribution
         }
 
         var (top, from, to) = Window(terms);
-        Doubles lanes = default;
-        for (int i = from; i < to; i++)
-        {
-            Doubles factor = Doubles.One;
-            if (rank == 1)
-            {
-                ChiSquareTailKernel.Evaluate(inverse[i] * half, 1, out _, out factor);
-            }
-
-            Doubles logTerm = Vector.MaxNative(values[i] - new Doubles(top), new Doubles(LeastLogTerm));
-            Doubles term = Spans.Exp(logTerm) * factor;
-            values[i] = term;
-            lanes += term;
-        }
-
-        double sum = Vector.Sum(lanes);
+        double sum = SumPoints(half, top, from, to);
         for (int law = padded; law < terms.Length; law++)
         {
             terms[law] = Math.Exp(terms[law] - top);
@@ -191,42 +191,85 @@ internal sealed class MixtureTail : NullDistribution
         }
 
         double logP = top + Math.Log(sum) - logTotal;
-        for (int batch = 0; batch < batches.Length; batch++)
+        if (!batches.IsEmpty)
         {
-            if (!knowsBatchTotals)
-            {
-                batchTotals[batch] = InBatch(posteriorTerms, batch, posteriorFrom, posteriorTo) / total;
-            }
-
-            batches[batch] = logP + Math.Log(InBatch(terms, batch, from, to) / sum / batchTotals[batch]);
+            SetBatches(batches, logP, sum, from, to);
         }
 
-        knowsBatchTotals |= !batches.IsEmpty;
         return logP;
     }
 
-    // From the points and then the laws, to slots.
-    private void Spread(ReadOnlySpan<float> values, double[] slots, double padding)
+    private void SetLogsAtHigherRank(double halfSquare)
     {
-        TensorPrimitives.ConvertChecked(values[..points], slots.AsSpan());
-        slots.AsSpan(points, padded - points).Fill(padding);
-        TensorPrimitives.ConvertChecked(values[points..], slots.AsSpan(padded));
+        Span<Doubles> inverse = precisions.Vectors();
+        for (int i = 0; i < inverse.Length; i++)
+        {
+            ChiSquareTailKernel.Evaluate(inverse[i] * halfSquare, rank, out Doubles exponent, out Doubles factor);
+            terms.Vectors()[i] = logPosterior.Vectors()[i] + exponent + Vector.Log(factor);
+        }
     }
 
-    // The sum of some vectors of points and of all laws, under one batch's weights. It is never 0.
-    private double InBatch(double[] values, int batch, int from, int to)
+    private void SetBatches(Span<double> batches, double logP, double sum, int from, int to)
     {
-        double[] ratios = batchRatios[batch];
+        if (!knowsBatchTotals)
+        {
+            SumByBatch(posteriorTerms, posteriorFrom, posteriorTo, batchTotals);
+            knowsBatchTotals = true;
+        }
+
+        SumByBatch(terms, from, to, batchTails);
+        Span<Doubles> logs = batchTails.Vectors();
+        Doubles common = new(logP + Math.Log(total / sum));
+        for (int i = 0; i < logs.Length; i++)
+        {
+            logs[i] = common + Spans.Log(logs[i] / batchTotals.Vectors()[i]);
+        }
+
+        batchTails.AsSpan(0, batches.Length).CopyTo(batches);
+    }
+
+    // Turns a window of the points' logs into terms. Short loops overlap in the processor, and one long one would not.
+    private double SumPoints(double halfSquare, double top, int from, int to)
+    {
+        Span<Doubles> values = terms.Vectors()[from..to];
+        Span<Doubles> inverse = inverseSds.Vectors()[from..to];
+        foreach (ref Doubles value in values)
+        {
+            value = Spans.Exp(Vector.MaxNative(value - new Doubles(top), new Doubles(LeastLogTerm)));
+        }
+
+        double root = Math.Sqrt(halfSquare);
+        Doubles sum = default;
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] *= rank == 1 ? ChiSquareTailKernel.ScaledErfc(inverse[i] * root) : Doubles.One;
+            sum += values[i];
+        }
+
+        return Vector.Sum(sum);
+    }
+
+    // From the points and then the laws, to slots.
+    private void Spread(ReadOnlySpan<float> logWeights)
+    {
+        TensorPrimitives.ConvertChecked(logWeights[..points], logPosterior.AsSpan());
+        logPosterior.AsSpan(points, padded - points).Fill(LogZero);
+        TensorPrimitives.ConvertChecked(logWeights[points..], logPosterior.AsSpan(padded));
+    }
+
+    // The sum of some vectors of points and of all laws, under each batch's weights. It is never 0.
+    private void SumByBatch(double[] values, int from, int to, double[] target)
+    {
         int first = from * Doubles.Count;
-        double ofPoints = Spans.Dot(values.AsSpan(first, (to - from) * Doubles.Count), ratios.AsSpan(first));
-        double ofLaws = Spans.Dot(values.AsSpan(padded), ratios.AsSpan(padded));
-        return 1e-300 + ofPoints + ofLaws;
+        Array.Fill(target, LeastBatchSum);
+        batchRatios.AddTo(target, values.AsSpan(first..(to * Doubles.Count)), first);
+        batchRatios.AddTo(target, values.AsSpan(padded), padded);
     }
 
     // The largest of the logs, and the range of vectors of points that matter beside it.
     private (double Top, int From, int To) Window(double[] logs)
     {
-        double top = TensorPrimitives.MaxNumber<double>(logs);
+        double top = Spans.Max(logs);
         Span<Doubles> vectors = logs.AsSpan(0, padded).Vectors();
         Doubles floor = new(top - Negligible);
         int from = 0;

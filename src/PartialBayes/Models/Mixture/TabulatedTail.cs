@@ -26,4 +26,10 @@ internal sealed class TabulatedTail(MixtureTail exact) : NullDistribution
         double logTail = table!.LogTail(place, size * size / posteriorVariance, batches, exact);
         return double.IsNaN(logTail) ? table.Load(variance, exact).LogTail(size, batches) : logTail;
     }
+
+    public override double CriticalSize(double alpha)
+    {
+        double square = table!.CriticalSquare(place, Math.Log(alpha), exact);
+        return double.IsNaN(square) ? base.CriticalSize(alpha) : Math.Sqrt(square * posteriorVariance);
+    }
 }

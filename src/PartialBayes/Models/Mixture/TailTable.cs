@@ -32,6 +32,9 @@ internal sealed class TailTable
     // About the df that the other rows add to a row's own. It only spaces the nodes.
     private const double BorrowedDf = 6;
 
+    private const int MostSecantSteps = 12;
+    private const double SecantAccuracy = 1e-10;
+
     private static readonly Chebyshev AcrossRule = new(Across);
     private static readonly Chebyshev AlongRule = new(Along);
 
@@ -97,92 +100,143 @@ internal sealed class TailTable
         }
 
         Span<double> terms = stackalloc double[Along];
-        Span<double> across = stackalloc double[Across];
+        Span<double> along = stackalloc double[patch.LogTail.Width];
         Chebyshev.Terms(2 * (depth / PatchLength - index) - 1, terms);
-        for (int order = 0; order < Across; order++)
+        AddSeriesAlong(patch, place, along);
+        double logTail = depth * Spans.Dot(terms, along);
+        if (!perBatch.IsEmpty)
         {
-            across[order] = Spans.Dot(terms, patch.LogTail.AsSpan(order * Along));
-        }
-
-        double logTail = depth * Chebyshev.Sum(across, place);
-        double x = place / AcrossRule.Nodes[0];
-        ReadOnlySpan<double> shares = [x * (x + 1) / 2, 1 - x * x, x * (x - 1) / 2];
-        perBatch.Fill(logTail);
-        for (int node = 0; node < BatchNodes && !perBatch.IsEmpty; node++)
-        {
-            AddCombination(perBatch, depth * shares[node], terms, patch.Gaps[node]);
+            perBatch.Fill(logTail);
+            AddGaps(patch.Gaps, place, terms, depth, perBatch);
         }
 
         return logTail;
     }
 
-    // target += factor × the rows of a matrix, weighted.
-    private static void AddCombination(Span<double> target, double factor, ReadOnlySpan<double> weights, double[] rows)
+    /// <summary>The inverse of <see cref="LogTail"/>, or NaN where the table has none.</summary>
+    public double CriticalSquare(double place, double logAlpha, MixtureTail exact)
     {
-        Span<Doubles> vectors = target.Vectors();
-        for (int at = 0; at < vectors.Length; at++)
+        for (int index = 0; index < Patches && (patches[index] ??= Build(index, exact)).IsAccurate; index++)
         {
-            Doubles sum = default;
-            for (int row = 0; row < weights.Length; row++)
+            if (DepthWithin(patches[index]!, index, place, logAlpha) is { } depth)
             {
-                Doubles entries = new(rows, row * target.Length + at * Doubles.Count);
-                sum = Vector.MultiplyAddEstimate(entries, new Doubles(weights[row]), sum);
+                return SquareAt(depth);
             }
-
-            vectors[at] += sum * factor;
         }
 
-        for (int at = vectors.Length * Doubles.Count; at < target.Length; at++)
+        return double.NaN;
+    }
+
+    // Sums a patch across, which leaves a series in the depth.
+    private static void AddSeriesAlong(Patch patch, double place, Span<double> target)
+    {
+        Span<double> across = stackalloc double[Across];
+        Chebyshev.Terms(place, across);
+        patch.LogTail.AddTo(target, across);
+    }
+
+    // A parabola through the three nodes that have the batches' gaps.
+    private static void AddGaps(RowMatrix gaps, double place, Span<double> terms, double depth, Span<double> perBatch)
+    {
+        double x = place / AcrossRule.Nodes[0];
+        ReadOnlySpan<double> shares = [x * (x + 1) / 2, 1 - x * x, x * (x - 1) / 2];
+        Span<double> weights = stackalloc double[BatchNodes * Along];
+        for (int node = 0; node < BatchNodes; node++)
         {
-            for (int row = 0; row < weights.Length; row++)
-            {
-                target[at] += factor * weights[row] * rows[row * target.Length + at];
-            }
+            Spans.AddScaled(weights.Slice(node * Along, Along), shares[node], terms);
+        }
+
+        Span<double> sums = stackalloc double[gaps.Width];
+        gaps.AddTo(sums, weights);
+        Spans.AddScaled(perBatch, depth, sums);
+    }
+
+    // The secant method on the root of −log p, which is nearly the depth. Null if the level lies beyond the patch, and
+    // NaN if the method does not end within it.
+    private static double? DepthWithin(Patch patch, int index, double place, double logAlpha)
+    {
+        static double Root(ReadOnlySpan<double> series, int index, double depth) =>
+            Math.Sqrt(-depth * Chebyshev.Sum(series[..Along], 2 * (depth / PatchLength - index) - 1));
+
+        Span<double> along = stackalloc double[patch.LogTail.Width];
+        AddSeriesAlong(patch, place, along);
+        double wanted = Math.Sqrt(-logAlpha);
+        double depth = PatchLength * (index + 1);
+        double excess = Root(along, index, depth) - wanted;
+        if (excess < 0)
+        {
+            return null;
+        }
+
+        double slope = 1;
+        for (int step = 0; step < MostSecantSteps && Math.Abs(excess) > SecantAccuracy; step++)
+        {
+            double change = -excess / slope;
+            depth += change;
+            double next = Root(along, index, depth) - wanted;
+            slope = (next - excess) / change;
+            excess = next;
+        }
+
+        return Math.Abs(excess) <= SecantAccuracy && Math.Floor(depth / PatchLength) == index ? depth : double.NaN;
+    }
+
+    private static void AddOuter(RowMatrix target, int first, double[] rows, double factor, Span<double> columns)
+    {
+        for (int row = 0; row < rows.Length && !columns.IsEmpty; row++)
+        {
+            Spans.AddScaled(target[first + row], factor * rows[row], columns);
         }
     }
 
-    private static void AddOuter(double[] target, double[] rows, double factor, ReadOnlySpan<double> columns)
-    {
-        for (int row = 0; row < rows.Length; row++)
-        {
-            Spans.AddScaled(target.AsSpan(row * columns.Length, columns.Length), factor * rows[row], columns);
-        }
-    }
-
-    private static bool IsAccurate(double[] coefficients, int index)
+    private static bool IsAccurate(RowMatrix coefficients, int index)
     {
         double lastTerms = 0;
-        for (int at = 0; at < coefficients.Length; at++)
+        for (int order = 0; order < Across; order++)
         {
-            bool isLast = at / Along == Across - 1 || at % Along >= Along - 2;
-            lastTerms += isLast ? Math.Abs(coefficients[at]) : 0;
+            foreach (double coefficient in coefficients[order][(order == Across - 1 ? 0 : ^2)..])
+            {
+                lastTerms += Math.Abs(coefficient);
+            }
         }
 
-        double typical = Math.Max(Math.Abs(coefficients[0]), 1 / (PatchLength * (index + 1)));
-        return lastTerms < LargestLastTerms * typical;
+        return IsSmall(lastTerms, coefficients[0][0], index);
     }
+
+    private static bool IsSmall(double lastTerms, double firstTerm, int index) =>
+        lastTerms < LargestLastTerms * Math.Max(Math.Abs(firstTerm), 1 / (PatchLength * (index + 1)));
 
     private double VarianceAt(int node) => Math.Exp(logCentre + halfWidth * AcrossRule.Nodes[node]);
 
-    // Logs are divided by the depth, so that T = 0 gives exactly 1.
+    private double SquareAt(double depth) =>
+        (df + BorrowedDf) * (Math.Exp(2 * depth * depth / (df + BorrowedDf + rank)) - 1);
+
+    // Logs are divided by the depth, so that T = 0 gives exactly 1. A line that is too rough ends the work.
     private Patch Build(int index, MixtureTail exact)
     {
         double[] perBatch = new double[exact.Batches];
-        double[] logTails = new double[Across * Along];
-        double[][] allGaps = [.. Enumerable.Range(0, BatchNodes).Select(_ => new double[Along * perBatch.Length])];
+        var logTails = new RowMatrix(Across, Along);
+        var allGaps = new RowMatrix(BatchNodes * Along, perBatch.Length);
         for (int i = 0; i < Across; i++)
         {
             double variance = Load(VarianceAt(i), exact).PosteriorVariance;
             Span<double> gaps = i % 2 == 0 ? perBatch : [];
+            double[] series = new double[Along];
             for (int j = 0; j < Along; j++)
             {
                 double depth = PatchLength * (index + (1 + AlongRule.Nodes[j]) / 2);
-                double square = (df + BorrowedDf) * (Math.Exp(2 * depth * depth / (df + BorrowedDf + rank)) - 1);
-                double logTail = exact.LogTail(Math.Sqrt(square * variance), gaps);
+                double logTail = exact.LogTail(Math.Sqrt(SquareAt(depth) * variance), gaps);
                 TensorPrimitives.Subtract(gaps, logTail, gaps);
-                AddOuter(logTails, AcrossRule.Weights[i], logTail / depth, AlongRule.Weights[j]);
-                AddOuter(allGaps[i / 2], AlongRule.Weights[j], 1 / depth, gaps);
+                Spans.AddScaled(series, logTail / depth, AlongRule.Weights[j]);
+                AddOuter(allGaps, i / 2 * Along, AlongRule.Weights[j], 1 / depth, gaps);
             }
+
+            if (!IsSmall(Math.Abs(series[^1]) + Math.Abs(series[^2]), series[0], index))
+            {
+                return new(logTails, allGaps, IsAccurate: false);
+            }
+
+            AddOuter(logTails, 0, AcrossRule.Weights[i], 1, series);
         }
 
         return new(logTails, allGaps, IsAccurate(logTails, index));
@@ -191,5 +245,5 @@ internal sealed class TailTable
     /// <param name="LogTail">Coefficients, across × along.</param>
     /// <param name="Gaps">At three nodes, those of each batch's log less the mean's, along × batches.</param>
     /// <param name="IsAccurate">Whether the patch is smooth enough for its nodes.</param>
-    private sealed record Patch(double[] LogTail, double[][] Gaps, bool IsAccurate);
+    private sealed record Patch(RowMatrix LogTail, RowMatrix Gaps, bool IsAccurate);
 }

@@ -22,8 +22,10 @@ internal sealed partial class VarianceBins
 
     private VarianceBins(List<Bin> bins)
     {
+        int width = Spans.Padded((bins.Count + Lanes.Count - 1) / Lanes.Count * Lanes.Count);
+
         // Empty bins repeat the last, so that they lengthen no atom's band.
-        var padding = Enumerable.Repeat(bins[^1] with { Count = 0 }, Spans.Padded(bins.Count) - bins.Count);
+        var padding = Enumerable.Repeat(bins[^1] with { Count = 0 }, width - bins.Count);
         double[] Padded(Func<Bin, double> select) => [.. bins.Concat(padding).Select(select)];
 
         Length = bins.Count;
@@ -51,6 +53,9 @@ internal sealed partial class VarianceBins
     public double[][] HalfSquares { get; }
 
     public Block[] Blocks { get; }
+
+    /// <summary>About the variance of a row's log S² around its log variance.</summary>
+    public double NoiseVariance => Math.Min(1, Rows / HalfDf.Max(halfDf => Spans.Dot(halfDf, Counts)));
 
     /// <summary>Classes are a fifth wide in log df, which keeps the small whole numbers apart.</summary>
     public static int ClassOf(double df) => df > 0 ? (int)Math.Round(ClassesPerLogDf * Math.Log(df)) : int.MinValue;
@@ -129,20 +134,11 @@ internal sealed partial class VarianceBins
     public InverseChiSquare Posterior(int bin, int dimension, InverseChiSquare prior) =>
         prior.Given(2 * HalfDf[dimension][bin], 2 * HalfSquares[dimension][bin]);
 
-    /// <summary>An atom's log variances and precisions. With one dimension, the second is 0.</summary>
-    public readonly struct Atom(ReadOnlySpan<double> logVariances)
-    {
-        public readonly double Log = logVariances[0];
-        public readonly double Precision = Math.Exp(-logVariances[0]);
-        public readonly double SecondLog = logVariances.Length > 1 ? logVariances[1] : 0;
-        public readonly double SecondPrecision = logVariances.Length > 1 ? Math.Exp(-logVariances[1]) : 0;
-    }
-
     /// <summary>One vector of bins.</summary>
     public readonly struct Block(Doubles halfDf, Doubles halfSquares, Doubles secondHalfDf, Doubles secondHalfSquares)
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public Doubles LogLikelihood(in Atom atom)
+        public Doubles LogLikelihood(in AtomPlace atom)
         {
             Doubles sum = secondHalfSquares * atom.SecondPrecision;
             sum = Vector.MultiplyAddEstimate(secondHalfDf, new Doubles(atom.SecondLog), sum);

@@ -21,6 +21,7 @@ internal sealed class VarianceMixture(
 
     private readonly float[] logWeights = Array.ConvertAll(weights, LogOfWeight);
     private readonly ConcurrentDictionary<int, TailTable?[]> tablesByRank = [];
+    private RowMatrix? ratiosBySlot;
 
     /// <summary>Rows with more df know their variance better than the points resolve it, and get the t test.</summary>
     public double LargestDf { get; init; } = double.MaxValue;
@@ -82,7 +83,7 @@ internal sealed class VarianceMixture(
         var tail = new MixtureTail();
         var tabulated = new TabulatedTail(tail);
         var student = new StudentTail();
-        tail.Use(nodes, laws, batchRatios);
+        tail.Use(nodes, laws, ratiosBySlot ??= MixtureTail.BySlot(batchRatios, nodes.Length, laws.Length));
         for (int i = 0; i < rows.Count; i++)
         {
             work.Check();

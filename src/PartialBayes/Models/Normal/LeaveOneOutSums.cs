@@ -20,15 +20,17 @@ internal sealed class LeaveOneOutSums
 
     private readonly VarianceBins bins;
     private readonly VarianceGrid grid;
-    private readonly int width;
+
+    // Of the bins here, and in the sums, where it is the same on every processor.
+    private readonly int width, stored;
 
     // For each bin: the log of a fixed unit for its likelihood, so that sweeps add up, and its log evidence under G0.
     private readonly double[] logUnits, evidence;
     private InverseChiSquare evidenceOf;
 
-    // For each bin, in one sweep: that unit on the chain's scale; the likelihood summed over all rows' clusters and G0;
-    // the sum of `own` over the atoms; and what goes to one atom and to G0.
-    private readonly double[] unit, total, common, toAtom, toBase;
+    // For each bin, in one sweep: the chain's scale, in logs; the unit on that scale; the likelihood summed over all
+    // rows' clusters and G0; the sum of `own` over the atoms; and what goes to one atom and to G0.
+    private readonly double[] offsets, unit, total, common, toAtom, toBase;
 
     // Atoms × bins: how many of a bin's rows the atom holds, over the bin's likelihood without one of them.
     private AlignedBuffer own;
@@ -38,15 +40,17 @@ internal sealed class LeaveOneOutSums
         this.bins = bins;
         this.grid = grid;
         width = bins.Counts.Length;
+        stored = Spans.Padded(bins.Length);
         logUnits = new double[width];
         evidence = new double[width];
+        offsets = new double[width];
         unit = new double[width];
         total = new double[width];
         common = new double[width];
         toAtom = new double[width];
         toBase = new double[width];
         bins.LogEvidence(start, logUnits);
-        Sums = new double[grid.Slots * (width + MonteCarloError.BatchesPerChain)];
+        Sums = new double[grid.Slots * (stored + MonteCarloError.BatchesPerChain)];
     }
 
     /// <summary>Slots × padded bins, and then batches × slots.</summary>
@@ -92,11 +96,16 @@ internal sealed class LeaveOneOutSums
             bins.LogEvidence(evidenceOf, evidence);
         }
 
+        for (int bin = 0; bin < width; bin++)
+        {
+            offsets[bin] = chain.Offset(bin);
+        }
+
         Span<Doubles> totals = total.Vectors();
         Span<Doubles> units = unit.Vectors();
         for (int i = 0; i < totals.Length; i++)
         {
-            Doubles offset = chain.Offsets.Vectors()[i];
+            Doubles offset = offsets.Vectors()[i];
             Doubles logOfBase = Vector.MinNative(evidence.Vectors()[i] - offset, new Doubles(LargestLogEvidence));
             totals[i] = Spans.Exp(logOfBase) * fresh;
             Doubles logUnit = Vector.MaxNative(logUnits.Vectors()[i] - offset, new Doubles(-LargestLogUnit));
@@ -108,8 +117,14 @@ internal sealed class LeaveOneOutSums
         {
             if (sizes[atom] > 0)
             {
-                Band band = chain.BandOf(atom);
-                Spans.AddScaled(band.Of(total), sizes[atom], band.Of(chain.Likelihoods(atom)));
+                ReadOnlySpan<Floats> likelihoods = chain.Likelihoods(atom);
+                Span<Wide> sums = Wide.Of(total);
+                Wide size = new(sizes[atom]);
+                var (from, to) = chain.BandOf(atom);
+                for (int i = from; i < to; i++)
+                {
+                    sums[i] += new Wide(likelihoods[i]) * size;
+                }
             }
         }
     }
@@ -118,10 +133,10 @@ internal sealed class LeaveOneOutSums
     private void LeaveOut(BinnedChain chain, double fresh, double freshBesideFewer)
     {
         Span<int> sizes = chain.Process.Sizes;
-        own = own.Length < sizes.Length * width ? new(2 * sizes.Length * width) : own;
-        Span<Doubles> totals = total.Vectors();
-        Span<Doubles> units = unit.Vectors();
-        Span<Doubles> commons = common.Vectors();
+        own = own.Length < sizes.Length * width ? new(AlignedBuffer.RoomFor(sizes.Length) * width) : own;
+        Span<Wide> totals = Wide.Of(total);
+        Span<Wide> units = Wide.Of(unit);
+        Span<Wide> commons = Wide.Of(common);
         commons.Clear();
         for (int atom = 0; atom < sizes.Length; atom++)
         {
@@ -131,13 +146,13 @@ internal sealed class LeaveOneOutSums
             }
             else if (sizes[atom] > 1)
             {
-                Span<Doubles> owns = Own(atom).Vectors();
-                Span<Doubles> members = chain.Members(atom).Vectors();
-                Span<Doubles> likelihoods = chain.Likelihoods(atom).Vectors();
+                Span<Wide> owns = Wide.Of(Own(atom));
+                Span<Wide> members = Wide.Of(chain.Members(atom));
+                ReadOnlySpan<Floats> likelihoods = chain.Likelihoods(atom);
                 var (from, to) = chain.BandOf(atom);
                 for (int i = from; i < to; i++)
                 {
-                    owns[i] = members[i] * units[i] / (totals[i] - likelihoods[i]);
+                    owns[i] = members[i] * units[i] / (totals[i] - new Wide(likelihoods[i]));
                     commons[i] += owns[i];
                 }
             }
@@ -147,10 +162,11 @@ internal sealed class LeaveOneOutSums
     // Taking out a row that is alone takes its cluster too, which changes the weight of a new one.
     private void LeaveOutSingleton(BinnedChain chain, int atom, double fresh, double freshBesideFewer)
     {
-        int bin = chain.Members(atom).IndexOf(1.0);
-        double logOfBase = Math.Clamp(evidence[bin] - chain.Offsets[bin], -LargestLogEvidence, LargestLogEvidence);
+        Band band = chain.BandOf(atom);
+        int bin = band.From * Lanes.Count + band.Of(chain.Members(atom)).IndexOf(1.0);
+        double logOfBase = Math.Clamp(evidence[bin] - offsets[bin], -LargestLogEvidence, LargestLogEvidence);
         double ofBase = Math.Exp(logOfBase);
-        double others = total[bin] - fresh * ofBase - chain.Likelihoods(atom)[bin];
+        double others = total[bin] - fresh * ofBase - chain.Likelihoods(atom)[bin / Lanes.Count][bin % Lanes.Count];
 
         // Where the row's own atom dwarfs the rest, what remains is summed afresh rather than by subtraction.
         if (others < LeastRemainder * total[bin])
@@ -162,16 +178,16 @@ internal sealed class LeaveOneOutSums
             }
         }
 
-        Own(atom).Clear();
+        band.Of(Own(atom)).Clear();
         Own(atom)[bin] = unit[bin] / (others + freshBesideFewer * ofBase);
         common[bin] += Own(atom)[bin];
     }
 
     private void Deposit((int Slot, double Share) place, double[] perBin, int batch, double weight)
     {
-        Span<Doubles> values = perBin.Vectors();
-        Span<Doubles> lower = Sums.AsSpan(place.Slot * width, width).Vectors();
-        Span<Doubles> upper = Sums.AsSpan((place.Slot + 1) * width, width).Vectors();
+        Span<Doubles> values = perBin.AsSpan(0, stored).Vectors();
+        Span<Doubles> lower = Sums.AsSpan(place.Slot * stored, stored).Vectors();
+        Span<Doubles> upper = Sums.AsSpan((place.Slot + 1) * stored, stored).Vectors();
         Doubles lowerShare = new(1 - place.Share);
         Doubles upperShare = new(place.Share);
         for (int i = 0; i < values.Length; i++)
@@ -180,7 +196,7 @@ internal sealed class LeaveOneOutSums
             upper[i] = Vector.MultiplyAddEstimate(values[i], upperShare, upper[i]);
         }
 
-        int slot = (width + batch) * grid.Slots + place.Slot;
+        int slot = (stored + batch) * grid.Slots + place.Slot;
         Sums[slot] += (1 - place.Share) * weight;
         Sums[slot + 1] += place.Share * weight;
     }

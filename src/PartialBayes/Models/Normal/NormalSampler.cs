@@ -7,22 +7,32 @@ namespace PartialBayes.Models.Normal;
 /// <summary>The Normal model: normal noise, and a Dirichlet process on the variances.</summary>
 internal sealed class NormalSampler : Sampler
 {
-    // A trace costs ten tail areas, and R-hat a sort of them all.
+    // A trace costs ten tail areas, and R-hat a sort of them all, so a long chain traces only some sweeps.
+    private const int LeastTraced = 64;
     private const int MostTraced = 4096;
 
     // Draws serve only the densities, and make a saved fit larger.
     private const int MostDraws = 128;
 
-    // Fewer rows have cheaper sweeps, so they start with more. With many df the sweeps are dearest, and a tail area
-    // depends least on G, so they start with fewest. The longest round is the same.
+    // Fewer rows have cheaper sweeps, so they start with more. The longest round is the same.
     private const int ManyRows = 4000;
-    private const double ManyDf = 30;
+    private const int FewRowsRound = 512;
+    private const int ManyRowsRound = 256;
     private const int LongestRound = 16_384;
 
-    // Among many rows one sweep is much like the last, and only one in so many is worth adding up and tracing.
-    private const int SweepsPerSum = 2;
+    // With many df and many clusters a sweep is dearest and makes the most moves, and a tail area depends least on G.
+    // The first round is then halved from this guess at the concentration, and again as that doubles.
+    private const double ManyDf = 30;
+    private const double FirstHalving = 4;
+    private const int MostHalvings = 3;
 
-    // Many rows fill their cells smoothly, and so can have wider ones, in standard deviations of log S².
+    // A chain that finds far fewer clusters than was guessed needs longer to shed them, and its sweeps are cheap. So
+    // warm-up lasts for at least this many sweeps over their cost, which is the clusters and an overhead.
+    private const int WarmUpBudget = 2500;
+    private const int SweepOverhead = 10;
+
+    // Many rows fill their cells smoothly, and so can have wider ones, in standard deviations of log S². Wider still
+    // would bias the tail areas where G has a spike.
     private const double WideCell = 0.9;
 
     // A bin's table costs about as much as this many rows' own tail areas.
@@ -44,22 +54,23 @@ internal sealed class NormalSampler : Sampler
         probes = Probes.Choose(rows);
         grid = new(bins, prior);
         tabulatedDf = DfWorthATable(rows, bins);
+        FirstSweeps = FirstRound(bins, probes[0].Df);
     }
 
-    public override int FirstSweeps => LongestRound >> (MostRounds - 1);
+    public override int FirstSweeps { get; }
 
-    public override int MostRounds => bins.Rows <= ManyRows ? 6 : probes[0].Df < ManyDf ? 7 : 8;
+    public override int MostRounds => 1 + int.Log2(LongestRound / FirstSweeps);
 
     public override double TargetError => TargetFor(bins.Rows, ErrorWanted);
 
     public override IChain Start(int chain, int warmUp, RandomStream random, Work work)
     {
         var state = new BinnedChain(bins, prior, random, chain);
-        for (int sweep = 0; sweep < warmUp; sweep++)
+        for (int sweep = 0; sweep < Math.Max(warmUp, WarmUpBudget / (state.Process.Occupied + SweepOverhead)); sweep++)
         {
             state.DrawProcess();
             state.MoveAndAllocate();
-            work.Advance(1);
+            work.Advance(sweep < warmUp ? 1 : 0);
         }
 
         return new Chain(this, state, work);
@@ -67,7 +78,7 @@ internal sealed class NormalSampler : Sampler
 
     public override NoiseModel Combine(ChainRecord[] records)
     {
-        int width = bins.Counts.Length;
+        int width = Spans.Padded(bins.Length);
         int slots = grid.Slots;
         double[] sums = new double[slots * width];
         foreach (ChainRecord record in records)
@@ -99,9 +110,18 @@ internal sealed class NormalSampler : Sampler
         };
     }
 
+    private static int FirstRound(VarianceBins bins, double df)
+    {
+        int halvings = df < ManyDf ? 0 : Math.ILogB(FirstAtoms.Guess(bins) / FirstHalving) + 1;
+        return bins.Rows <= ManyRows ? FewRowsRound : ManyRowsRound >> Math.Clamp(halvings, 0, MostHalvings);
+    }
+
     private static double DfWorthATable(NoiseRow[] rows, VarianceBins bins)
     {
-        var (df, count) = rows.CountBy(row => row.Df).MaxBy(pair => pair.Value);
+        double first = rows[0].Df;
+        var (df, count) = Array.TrueForAll(rows, row => row.Df == first)
+            ? new(first, rows.Length)
+            : rows.CountBy(row => row.Df).MaxBy(pair => pair.Value);
         int inClass = bins.HalfDf[0].Count(halfDf => VarianceBins.ClassOf(2 * halfDf) == VarianceBins.ClassOf(df));
         return count >= RowsPerTable * inClass ? df : double.NaN;
     }
@@ -115,8 +135,7 @@ internal sealed class NormalSampler : Sampler
             var sums = new LeaveOneOutSums(model.bins, model.grid, model.prior.Base[0]);
             var traces = new List<float[]>();
             var draws = new List<Draw>();
-            int summed = model.bins.Rows > ManyRows ? ChainRecord.Kept(sweeps, sweeps / SweepsPerSum) : sweeps;
-            int traced = ChainRecord.Kept(summed / 2, MostTraced);
+            int traced = ChainRecord.Kept(sweeps, Math.Clamp(sweeps / 2, LeastTraced, MostTraced));
             for (int sweep = 0; sweep < sweeps; sweep++)
             {
                 state.DrawProcess();
@@ -126,11 +145,7 @@ internal sealed class NormalSampler : Sampler
                 }
 
                 state.MoveAndAllocate();
-                if (ChainRecord.Keeps(sweep, sweeps, summed))
-                {
-                    sums.Add(state, (int)((long)sweep * MonteCarloError.BatchesPerChain / sweeps));
-                }
-
+                sums.Add(state, (int)((long)sweep * MonteCarloError.BatchesPerChain / sweeps));
                 if (ChainRecord.Keeps(sweep, sweeps, traced))
                 {
                     traces.Add(Monitor());
@@ -160,7 +175,7 @@ internal sealed class NormalSampler : Sampler
             }
 
             logWeights[clusters] = (float)Math.Log(process.Concentration.NewClusterWeight(clusters));
-            tail.Use(nodes, process.Base, []);
+            tail.Use(nodes, process.Base);
             float[] values = new float[Probes.Names.Length + 1];
             int next = 0;
             foreach (NoiseRow probe in model.probes)

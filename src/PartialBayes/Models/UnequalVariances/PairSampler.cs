@@ -25,7 +25,7 @@ internal sealed class PairSampler : Sampler
         var pairs = Array.ConvertAll(rows, groups.Split);
         bins = VarianceBins.Of(pairs);
         probes = Array.ConvertAll(Probes.Choose(rows), groups.Split);
-        IEnumerable<double> Variances(int group) => pairs.Select(pair => pair[group].Variance);
+        double[] Variances(int group) => Array.ConvertAll(pairs, pair => pair[group].Variance);
         prior = ProcessPrior.For(hyperprior, rows, Variances(0), Variances(1));
     }
 

@@ -1,3 +1,5 @@
+using MathNet.Numerics.Statistics;
+
 namespace PartialBayes.Reports.Limma;
 
 /// <summary>
@@ -9,8 +11,11 @@ internal sealed class LogOdds
     // Beyond this prior df, limma takes t as normal.
     private const double NormalDf = 1e6;
 
+    // About the quantiles that building a table takes.
+    private const int RowsWorthATable = 200;
+
     private readonly double[] totalDf;
-    private readonly double proportion, leastRatio, greatestRatio;
+    private readonly double proportion, leastRatio, greatestRatio, usualDf;
     private readonly bool normal;
 
     /// <param name="totalDf">Each row's df.total.</param>
@@ -28,6 +33,7 @@ internal sealed class LogOdds
             "stdev.coef.lim must be two ascending numbers, from 0 up.");
         this.totalDf = totalDf;
         this.proportion = proportion;
+        usualDf = totalDf.Length > RowsWorthATable ? Spans.Median(Array.FindAll(totalDf, df => df > 0)) : double.NaN;
         normal = priorDf > NormalDf;
         double typical = Spans.Median(variances.Where(double.IsFinite).DefaultIfEmpty(1));
         leastRatio = limits[0] * limits[0] / typical;
@@ -42,7 +48,7 @@ internal sealed class LogOdds
             "log10_p, plain_unscaled and df_total must have the same number of rows.");
         double effectRatio = EffectRatio(log10P, unscaled, work);
         double priorOdds = Math.Log(proportion / (1 - proportion));
-        var quantile = new StudentQuantile();
+        var quantile = new QuantileTable(usualDf);
         double[] values = new double[log10P.Length];
         for (int row = 0; row < values.Length; row++)
         {
@@ -63,21 +69,24 @@ internal sealed class LogOdds
     // v0: the mean, over the top rows, of the value that puts each row's t at its rank in the mixture.
     private double EffectRatio(double[] log10P, double[] unscaled, Work work)
     {
-        int[] order = [.. Enumerable.Range(0, log10P.Length).Where(row => log10P[row] <= 0 && totalDf[row] > 0)];
-        if (order.Length == 0)
+        int[] all = [.. Enumerable.Range(0, log10P.Length)];
+        int[] tested = Array.FindAll(all, row => log10P[row] <= 0 && totalDf[row] > 0);
+        if (tested.Length == 0)
         {
             return double.NaN;
         }
 
+        int top = (int)Math.Ceiling(proportion / 2 * tested.Length);
+        double bound = ArrayStatistics.OrderStatisticInplace(Array.ConvertAll(tested, row => log10P[row]), top);
+        int[] order = Array.FindAll(tested, row => log10P[row] <= bound);
         Sorting.Sort(Array.ConvertAll(order, row => log10P[row]), order, work);
-        double df = order.Max(row => totalDf[row]);
-        int top = (int)Math.Ceiling(proportion / 2 * order.Length);
-        double share = Math.Max(proportion, (double)top / order.Length);
+        double df = Spans.Max(Array.ConvertAll(tested, row => totalDf[row]));
+        double share = Math.Max(proportion, (double)top / tested.Length);
         var quantile = new StudentQuantile();
         double Ratio(int row, int rank)
         {
             double underNull = Math.Pow(10, log10P[row]);
-            double underEffect = ((rank + 0.5) / order.Length - (1 - share) * underNull) / share;
+            double underEffect = ((rank + 0.5) / tested.Length - (1 - share) * underNull) / share;
             if (!(underEffect > underNull))
             {
                 return 0;
