@@ -108,6 +108,21 @@ internal static class Lanes
         return Floats.One / Vector.SquareRoot(x);
     }
 
+    /// <summary>1 / √x, and 1 / x. Where that comes first, what needs only it does not wait for the root.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Floats InverseRoot(Floats x, out Floats inverse)
+    {
+        if (Floats.Count == 16 && Avx512F.IsSupported)
+        {
+            Floats root = InverseRoot(x);
+            inverse = root * root;
+            return root;
+        }
+
+        inverse = Floats.One / x;
+        return Vector.SquareRoot(inverse);
+    }
+
     /// <summary>table[index] in each lane. The caller keeps the indices within the table.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static unsafe Floats Gather(ReadOnlySpan<float> table, Integers index)

@@ -41,6 +41,8 @@ internal readonly record struct Lattice(RowQuery Row, double Unit, int OpenCell)
     public static readonly float[] Edges =
         [.. Enumerable.Range(0, LastCell + 2).Select(cell => (float)(EvenUnits * Math.Sinh(Growth * cell)))];
 
+    public static readonly float[] LogWidths = [.. Edges.Zip(Edges.Skip(1), (low, high) => MathF.Log(high - low))];
+
     public static double CellAt(double units) => Math.Asinh(units / EvenUnits) / Growth;
 
     public static Lattice For(RowQuery row, Draw draw, double alpha)

@@ -11,12 +11,10 @@ namespace PartialBayes.Models.Polya;
 /// <param name="batches">Of draws.</param>
 /// <param name="baseDf">G0's, which sets the power law beyond the lattice.</param>
 /// <param name="fall">How far, in logs, a pass's mass may lie below the usual before it counts less.</param>
-internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, double baseDf, float fall)
-    : NullDistribution
+/// <param name="spent">One that is no longer needed, whose memory it may take over.</param>
+internal sealed class LatticeTail(
+    Lattice[] lattices, int cells, int batches, double baseDf, float fall, LatticeTail? spent) : NullDistribution
 {
-    // A term that is this far below the largest, in logs, adds nothing to a float.
-    private const float Negligible = -40;
-
     // The usual log mass follows each pass at this rate, and sees a drop of at most this much. Following faster would
     // keep up better with a new draw, but would soon take a run of missed passes for usual.
     private const float UsualRate = 0.125f;
@@ -27,13 +25,9 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
 
     private readonly int parts = cells * Lattice.Parts;
 
-    // Batch × side × part, with the pooled batches last. A mass is sum × e^top while passes are added, and then `tops`
-    // becomes the log of all mass from that part outward.
-    private readonly Floats[] tops =
-        [.. Enumerable.Repeat(Lanes.Of(Lanes.LogZero), (batches + 1) * 2 * cells * Lattice.Parts)];
+    // Batch × side × part, with the pooled batches last. Once finished, each holds all mass from that part outward.
+    private readonly ScaledSum[] masses = Empty((batches + 1) * 2 * cells * Lattice.Parts, spent?.masses ?? []);
 
-    private readonly Floats[] sums = new Floats[batches * 2 * cells * Lattice.Parts];
-    private readonly Floats[] stateMasses = new Floats[batches * 2 * cells * Lattice.Parts];
     private Floats precision, passes, usualLogMass;
     private int lane;
 
@@ -54,15 +48,15 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
             top = Vector.MaxNative(top, logWeight);
         }
 
-        Floats total = default, weightedPrecision = default, stateWeight = default;
+        Floats total = default, weightedPrecision = default, ofState = default;
         for (int node = 0; node < logWeights.Length; node++)
         {
-            Floats gap = logWeights[node] - top;
-            Floats matters = Vector.AsVectorSingle(Vector.GreaterThan(gap, Lanes.Of(Negligible)));
-            Floats weight = Lanes.Exp(Vector.MaxNative(gap, Lanes.Of(Negligible))) & matters;
+            Floats gap = Vector.MaxNative(logWeights[node] - top, Lanes.Of(ScaledSum.Negligible));
+            Floats matters = Vector.AsVectorSingle(Vector.GreaterThan(gap, Lanes.Of(ScaledSum.Negligible)));
+            Floats weight = Lanes.Exp2(gap * Lanes.Log2OfE) & matters;
             total += weight;
             weightedPrecision = Lanes.MultiplyAdd(weight, precisions[node], weightedPrecision);
-            stateWeight = Vector.ConditionalSelect(Vector.Equals(stateNode, Lanes.Of(node)), weight, stateWeight);
+            ofState = Vector.ConditionalSelect(Vector.Equals(stateNode, Lanes.Of(node)), logWeights[node], ofState);
         }
 
         Floats logMass = top + Lanes.Log(total);
@@ -71,27 +65,26 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
         precision += share * weightedPrecision / total;
         passes += share;
         AddNodes(pass, batch, logWeights, logMass - logShare, stateNode);
-        AddStates(batch, share * stateWeight / total, stateNode, stateSize);
+        AddStates(batch, ofState - logMass + logShare, stateNode, stateSize);
     }
 
     /// <summary>Turns the masses into tail areas, after the last pass.</summary>
     public LatticeTail Finish()
     {
-        Floats logPasses = Lanes.Log(passes / batches);
         for (int side = 0; side < 2 * batches; side++)
         {
-            Floats beyond = Lanes.Of(Lanes.LogZero);
+            Span<ScaledSum> own = masses.AsSpan(side * parts, parts);
+            Span<ScaledSum> pooled = masses.AsSpan((2 * batches + side % 2) * parts, parts);
+            ScaledSum beyond = ScaledSum.Zero;
             for (int part = parts - 1; part >= 0; part--)
             {
-                int slot = side * parts + part;
-                int pooled = (2 * batches + side % 2) * parts + part;
-                Integers visited = Vector.GreaterThan(stateMasses[slot], Floats.Zero);
-                Floats logStates = Lanes.Log(stateMasses[slot]);
-                Floats ofStates = Vector.ConditionalSelect(visited, logStates, Lanes.Of(Lanes.LogZero));
-                Floats ofNodes = tops[slot] + Lanes.Log(sums[slot]);
-                beyond = Lanes.LogAdd(beyond, Lanes.LogAdd(ofNodes, ofStates));
-                tops[slot] = beyond - logPasses;
-                tops[pooled] = Lanes.LogAdd(tops[pooled], tops[slot] - Lanes.Of(MathF.Log(batches)));
+                beyond += own[part];
+                own[part] = beyond;
+            }
+
+            for (int part = 0; part < parts; part++)
+            {
+                pooled[part] += own[part];
             }
         }
 
@@ -121,6 +114,13 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
         return Math.Max(up, down);
     }
 
+    private static ScaledSum[] Empty(int length, ScaledSum[] spare)
+    {
+        ScaledSum[] room = spare.Length >= length ? spare : new ScaledSum[AlignedBuffer.RoomFor(length)];
+        room.AsSpan(0, length).Fill(ScaledSum.Zero);
+        return room;
+    }
+
     // Under a tree with empty leaves the walk may miss the few states that fit, and find only mass far out. Such a
     // pass has far less mass than usual, and counts in proportion. That trades a small bias for no wild tail areas.
     private Floats LogShareOfPass(int pass, Floats logMass)
@@ -138,25 +138,24 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
             int slot = FirstSlot(batch, node) + PartOf(pass, node);
             Integers isState = Vector.Equals(stateNode, Lanes.Of(node));
             Floats log = Vector.ConditionalSelect(isState, Lanes.Of(Lanes.LogZero), logWeights[node] - logTotal);
-            Floats ratio = Lanes.Exp(Vector.MaxNative(-Vector.Abs(log - tops[slot]), Lanes.Of(Negligible)));
-            Integers isNewTop = Vector.GreaterThan(log, tops[slot]);
-            Floats underNewTop = Lanes.MultiplyAdd(sums[slot], ratio, Floats.One);
-            sums[slot] = Vector.ConditionalSelect(isNewTop, underNewTop, sums[slot] + ratio);
-            tops[slot] = Vector.MaxNative(tops[slot], log);
+            masses[slot] += new ScaledSum(log, Floats.One);
         }
     }
 
     // A state falls in a part of its own choosing, which differs from lane to lane.
-    private void AddStates(int batch, Floats weight, Floats stateNode, Floats stateSize)
+    private void AddStates(int batch, Floats logWeight, Floats stateNode, Floats stateSize)
     {
-        Span<float> masses = stateMasses.Flat();
         for (int row = 0; row < lattices.Length; row++)
         {
             int node = (int)stateNode[row];
             float low = Lattice.Edges[node / 2];
             float within = (stateSize[row] - low) / (Lattice.Edges[node / 2 + 1] - low);
             int part = Math.Clamp((int)(within * Lattice.Parts), 0, Lattice.Parts - 1);
-            masses[(FirstSlot(batch, node) + part) * Lanes.Count + row] += weight[row];
+            Integers isRow = Vector.Equals(Integers.Indices, new Integers(row));
+            ref ScaledSum mass = ref masses[FirstSlot(batch, node) + part];
+            ScaledSum sum = mass + new ScaledSum(logWeight, Floats.One);
+            Floats top = Vector.ConditionalSelect(isRow, sum.Top, mass.Top);
+            mass = new(top, Vector.ConditionalSelect(isRow, sum.Sum, mass.Sum));
         }
     }
 
@@ -173,7 +172,8 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
         Lattice lattice = lattices[lane];
         double units = size / lattice.Unit;
         double last = Lattice.Edges[lattice.OpenCell];
-        double At(int part) => tops[(2 * batch + side) * parts + part][lane];
+        double logPasses = Math.Log(batch == batches ? passes[lane] : passes[lane] / batches);
+        double At(int part) => masses[(2 * batch + side) * parts + part].Log(lane) - logPasses;
         if (!(units < last))
         {
             return At(lattice.OpenCell * Lattice.Parts) - (lattice.Row.Noise.Df + baseDf) * Math.Log(units / last);
@@ -183,6 +183,7 @@ internal sealed class LatticeTail(Lattice[] lattices, int cells, int batches, do
         double within = (units - Lattice.Edges[cell]) / (Lattice.Edges[cell + 1] - Lattice.Edges[cell]);
         double place = Math.Clamp(within, 0, 1 - 1e-12) * Lattice.Parts;
         int below = cell * Lattice.Parts + (int)place;
-        return At(below) + (place - (int)place) * Math.Max(At(below + 1) - At(below), SteepestFall);
+        double atBelow = At(below);
+        return atBelow + (place - (int)place) * Math.Max(At(below + 1) - atBelow, SteepestFall);
     }
 }

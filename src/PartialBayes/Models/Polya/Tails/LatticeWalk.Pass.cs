@@ -15,69 +15,116 @@ internal sealed partial class LatticeWalk
     // For each sample: the direction of the line, and the offsets' part across it.
     private readonly Floats[] line, across;
 
-    // For each node.
-    private readonly Floats[] logWeights, precisions;
+    // For each cell.
+    private readonly (Floats Squares, Floats LogSd)[] aims;
 
+    // For each node. Its prior over its proposal's chance is kept apart until one loop takes all the logs.
+    private readonly Floats[] sizes, logSds, priorOdds, logWeights, inverseSds, precisions;
+
+    // Each step is a loop of its own, so that the nodes overlap in the processor.
     private void Pass(int pass, int batch, LatticeTail tally)
     {
         Floats state = SplitOffsets() / (Lanes.Exp(logUnit - logSd) * (float)Tree.Sd) + shift;
         Floats stateSize = Vector.Abs(state);
         Floats stateNode = CellOf(stateSize) * 2 + OneWhere(Vector.LessThan(state, Floats.Zero));
-        Floats df = rows.Df + Lanes.Of(rank);
-        Floats squares = Squares;
-        Floats logTreeJacobian = Lanes.Of(density.LogJacobian(rows));
-        Floats toResiduals = Lanes.Exp(rows.LogSd - logUnit);
+        DrawSizes(pass, stateNode, stateSize);
+        DrawVariances(pass, stateNode);
+        WeighScales();
+        WeighDensities();
+        tally.Add(pass, batch, logWeights, precisions, stateNode, stateSize);
+    }
+
+    // Each size is weighted by the inverse of its chance.
+    private void DrawSizes(int pass, Floats stateNode, Floats stateSize)
+    {
         Floats power = Vector.MinNative(Vector.MaxNative(rows.Df * 0.5f, Floats.One), Lanes.Of(LargestParetoPower));
+        for (int node = 0; node < sizes.Length; node++)
+        {
+            float low = Lattice.Edges[node / 2];
+            float width = Lattice.Edges[node / 2 + 1] - low;
+            Integers isState = Vector.Equals(stateNode, Lanes.Of(node));
+            Floats within = (Lanes.Of(LatticeTail.PartOf(pass, node)) + random.Uniform()) * (1f / Lattice.Parts);
+            Floats drawnSize = Lanes.MultiplyAdd(within, Lanes.Of(width), Lanes.Of(low));
+            sizes[node] = Vector.ConditionalSelect(isState, stateSize, drawnSize);
+            logWeights[node] = Lanes.Of(Lattice.LogWidths[node / 2]);
+            Integers open = Vector.Equals(openCell, Lanes.Of(node / 2));
+            if (open != Integers.Zero)
+            {
+                Floats stateBeyond = Lanes.Log(stateSize * (1 / low));
+                Floats logBeyond = Vector.ConditionalSelect(isState, stateBeyond, -Lanes.Log(within) / power);
+                Floats paretoWeight = (power + Floats.One) * logBeyond + Lanes.Log(Lanes.Of(low) / power);
+                sizes[node] = Vector.ConditionalSelect(open, Lanes.Exp(logBeyond) * low, sizes[node]);
+                logWeights[node] = Vector.ConditionalSelect(open, paretoWeight, logWeights[node]);
+            }
+        }
+    }
+
+    private void DrawVariances(int pass, Floats stateNode)
+    {
+        // How many numbers the sizes used depends on the other lanes.
+        random.RestartFrom(source);
+        Floats df = rows.Df + Lanes.Of(rank);
         for (int cell = 0; cell < cells; cell++)
         {
-            float low = Lattice.Edges[cell];
-            float width = Lattice.Edges[cell + 1] - low;
-            float middle = low + width / 2;
             float chance = BaseChance(cell);
-            Floats allSquares = squares + Lanes.Of(middle * middle);
-            Floats logWidth = Lanes.Of(MathF.Log(width));
-            Integers open = Vector.Equals(openCell, Lanes.Of(cell));
-            proposal.Aim(logUnit + Lanes.Log(allSquares / df) * 0.5f, df, heavyTails: false);
+            var (allSquares, centre) = aims[cell];
+            proposal.Aim(centre, df, heavyTails: false);
             for (int node = 2 * cell; node < 2 * cell + 2; node++)
             {
-                // The node's size, weighted by the inverse of its chance.
                 Integers isState = Vector.Equals(stateNode, Lanes.Of(node));
-                Floats within = (Lanes.Of(LatticeTail.PartOf(pass, node)) + random.Uniform()) * (1f / Lattice.Parts);
-                Floats drawnSize = Lanes.MultiplyAdd(within, Lanes.Of(width), Lanes.Of(low));
-                Floats size = Vector.ConditionalSelect(isState, stateSize, drawnSize);
-                Floats logWeight = logWidth;
-                if (open != Integers.Zero)
-                {
-                    Floats stateBeyond = Lanes.Log(stateSize * (1 / low));
-                    Floats logBeyond = Vector.ConditionalSelect(isState, stateBeyond, -Lanes.Log(within) / power);
-                    Floats paretoWeight = (power + Floats.One) * logBeyond + Lanes.Log(Lanes.Of(low) / power);
-                    size = Vector.ConditionalSelect(open, Lanes.Exp(logBeyond) * low, size);
-                    logWeight = Vector.ConditionalSelect(open, paretoWeight, logWeight);
-                }
-
-                // Its variance.
                 Integers drawnFromBase = UsesBase(pass, node, chance) ? Integers.AllBitsSet : default;
                 Integers nodeFromBase = Vector.ConditionalSelect(isState, fromBase, drawnFromBase);
                 Floats drawnLogSd = Propose(drawnFromBase, random.Uniform(), df, allSquares);
-                Floats nodeLogSd = Vector.ConditionalSelect(isState, logSd, drawnLogSd);
-                Floats logScale = Vector.MinNative(logUnit - nodeLogSd, Lanes.Of(LaneRows.LargestLogScale));
-                Floats inverseSd = Lanes.Exp(logScale);
-                Floats scale = inverseSd * (float)Tree.Sd;
-
-                // Its density. In an F test a size stands for a whole sphere.
-                Floats distance = ((node % 2 == 0 ? size : -size) - shift) * scale;
-                var noise = new OnLine(rows.Residuals, scale * toResiduals, across, line, distance);
-                Floats logLikelihood = density.Log(rows, noise, leaves) + df * logScale + logTreeJacobian;
-                logWeight += logLikelihood + LogPriorOverProposal(nodeFromBase, nodeLogSd, chance, df, allSquares);
-                logWeight += rank > 1 ? Lanes.Log(size) * (rank - 1) : default;
-
-                Integers pastItsLattice = Vector.LessThan(openCell, Lanes.Of(cell));
-                logWeights[node] = Vector.ConditionalSelect(pastItsLattice, Lanes.Of(Lanes.LogZero), logWeight);
-                precisions[node] = inverseSd * inverseSd;
+                logSds[node] = Vector.ConditionalSelect(isState, logSd, drawnLogSd);
+                priorOdds[node] = Vector.ConditionalSelect(nodeFromBase, Floats.One, OddsOfAtom(logSds[node], chance));
+                if (nodeFromBase != Integers.Zero)
+                {
+                    Floats ofBase = LogOddsOfBase(logSds[node], chance, df, allSquares);
+                    logWeights[node] += Vector.ConditionalSelect(nodeFromBase, ofBase, Floats.Zero);
+                }
             }
         }
+    }
 
-        tally.Add(pass, batch, logWeights, precisions, stateNode, stateSize);
+    // In an F test a size stands for a whole sphere.
+    private void WeighScales()
+    {
+        Floats df = rows.Df + Lanes.Of(rank);
+        for (int node = 0; node < sizes.Length; node++)
+        {
+            Floats logScale = Vector.MinNative(logUnit - logSds[node], Lanes.Of(LaneRows.LargestLogScale));
+            inverseSds[node] = Lanes.Exp(logScale);
+            precisions[node] = inverseSds[node] * inverseSds[node];
+            logWeights[node] += df * logScale;
+        }
+
+        for (int node = 0; node < sizes.Length; node++)
+        {
+            logWeights[node] += Lanes.Log(priorOdds[node]) + (rank > 1 ? Lanes.Log(sizes[node]) * (rank - 1) : default);
+        }
+    }
+
+    private void WeighDensities()
+    {
+        Floats logTreeJacobian = Lanes.Of(density.LogJacobian(rows));
+        Floats toResiduals = Lanes.Exp(rows.LogSd - logUnit);
+        for (int node = 0; node < sizes.Length; node++)
+        {
+            Floats scale = inverseSds[node] * (float)Tree.Sd;
+            Floats distance = ((node % 2 == 0 ? sizes[node] : -sizes[node]) - shift) * scale;
+            var noise = new OnLine(rows.Residuals, scale * toResiduals, across, line, distance);
+            Floats logWeight = logWeights[node] + logTreeJacobian + density.Log(rows, noise, leaves);
+            Integers pastItsLattice = Vector.LessThan(openCell, Lanes.Of(node / 2));
+            logWeights[node] = Vector.ConditionalSelect(pastItsLattice, Lanes.Of(Lanes.LogZero), logWeight);
+        }
+    }
+
+    // A cell's squares with T at its middle, in lattice units, and the log σ that they suggest.
+    private (Floats Squares, Floats LogSd) AimAt(int cell)
+    {
+        float middle = (Lattice.Edges[cell] + Lattice.Edges[cell + 1]) / 2;
+        Floats allSquares = squares + Lanes.Of(middle * middle);
+        return (allSquares, logUnit + Lanes.Log(allSquares / (rows.Df + Lanes.Of(rank))) * 0.5f);
     }
 
     private static Floats OneWhere(Integers mask) => Floats.One & Vector.AsVectorSingle(mask);
@@ -104,7 +151,7 @@ internal sealed partial class LatticeWalk
     // Splits the offsets into the line through the state and the part across it. Returns the state's place on the line.
     private Floats SplitOffsets()
     {
-        Floats place = default, squares = default;
+        Floats place = default, squaredLength = default;
         Array.Clear(line);
         foreach (Floats[] direction in directions)
         {
@@ -114,14 +161,14 @@ internal sealed partial class LatticeWalk
                 place = Lanes.MultiplyAdd(offsets[j], direction[j], place);
             }
 
-            squares += place * place;
+            squaredLength += place * place;
             for (int j = 0; j < line.Length; j++)
             {
                 line[j] = rank == 1 ? direction[j] : Lanes.MultiplyAdd(direction[j], place, line[j]);
             }
         }
 
-        place = rank == 1 ? place : Vector.SquareRoot(squares + Lanes.Of(LeastSquare));
+        place = rank == 1 ? place : Vector.SquareRoot(squaredLength + Lanes.Of(LeastSquare));
         for (int j = 0; j < line.Length; j++)
         {
             line[j] = rank == 1 ? line[j] : line[j] / place;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace PartialBayes.Models.Polya;
 
 // How a state or a node gets its log σ: from one of the draw's atoms, or from G0.
@@ -38,12 +40,18 @@ internal sealed partial class LatticeWalk
 
     private Floats LogPriorOverProposal(Integers usesBase, Floats atLogSd, float chance, Floats df, Floats squares)
     {
-        Floats ofAtom = Lanes.Log(proposal.Total / (proposal.Bell(atLogSd) * (1 - chance)));
-        if (usesBase == Integers.Zero)
-        {
-            return ofAtom;
-        }
+        Floats ofAtom = Lanes.Log(OddsOfAtom(atLogSd, chance));
+        return usesBase == Integers.Zero
+            ? ofAtom
+            : Vector.ConditionalSelect(usesBase, LogOddsOfBase(atLogSd, chance, df, squares), ofAtom);
+    }
 
+    // The prior over the proposal's chance, given the chance that G0 is proposed.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Floats OddsOfAtom(Floats atLogSd, float chance) => proposal.Total / (proposal.Bell(atLogSd) * (1 - chance));
+
+    private Floats LogOddsOfBase(Floats atLogSd, float chance, Floats df, Floats squares)
+    {
         InverseChiSquare law = draw.Base[0];
         Floats logVariance = atLogSd * 2;
         Floats logScale = Lanes.Of(MathF.Log((float)law.Scale));
@@ -54,8 +62,7 @@ internal sealed partial class LatticeWalk
         var (centre, spread) = BaseProposal(df, squares);
         Floats distance = Vector.Abs(atLogSd - centre) / spread;
         Floats denominator = Floats.One + Lanes.Exp(-distance);
-        Floats ofBase = logPrior + distance + Lanes.Log(spread * denominator * denominator * (1 / chance));
-        return Vector.ConditionalSelect(usesBase, ofBase, ofAtom);
+        return logPrior + distance + Lanes.Log(spread * denominator * denominator * (1 / chance));
     }
 
     // A logistic distribution of log σ, around its posterior under G0 and normal noise. Squares are in lattice units.

@@ -40,6 +40,9 @@ internal sealed partial class LatticeWalk
     private readonly int rank, cells;
     private readonly bool walksLevels;
 
+    // The rows' sums of squares, in lattice units.
+    private readonly Floats squares;
+
     // A drop in log density that neither the leaves' ordinary roughness nor new levels explain.
     private readonly float fall;
     private Draw draw;
@@ -68,7 +71,11 @@ internal sealed partial class LatticeWalk
         across = new Floats[samples];
         line = new Floats[samples];
         leaves = new Integers[samples];
+        sizes = new Floats[2 * cells];
+        logSds = new Floats[2 * cells];
+        priorOdds = new Floats[2 * cells];
         logWeights = new Floats[2 * cells];
+        inverseSds = new Floats[2 * cells];
         precisions = new Floats[2 * cells];
         directions = [.. Enumerable.Range(0, rank).Select(_ => new Floats[samples])];
 
@@ -85,23 +92,24 @@ internal sealed partial class LatticeWalk
             seeds[lane] = RandomStream.Mix(own) ^ posterior.Seed;
         }
 
+        squares = rows.Df * Lanes.Exp((rows.LogSd - logUnit) * 2);
+        aims = [.. Enumerable.Range(0, cells).Select(AimAt)];
         source = new(seeds);
         random = new(seeds);
         offsetMove = new(space, random);
         levelMove = new(space, random);
     }
 
-    // The rows' sums of squares, in lattice units.
-    private Floats Squares => rows.Df * Lanes.Exp((rows.LogSd - logUnit) * 2);
-
     // The state's density with its Jacobian, which compares across draws.
     private Floats LogLikelihood => logDensity + Lanes.Of(density.LogJacobian(rows)) - rows.Df * logSd;
 
     private Tree Tree => density.Tree;
 
-    public LatticeTail Run(Work work)
+    /// <param name="work">Checked for cancellation.</param>
+    /// <param name="spent">An earlier result that is no longer needed.</param>
+    public LatticeTail Run(Work work, LatticeTail? spent = null)
     {
-        var tally = new LatticeTail(lattices, cells, length.Batches, draw.Base[0].Df, fall);
+        var tally = new LatticeTail(lattices, cells, length.Batches, draw.Base[0].Df, fall, spent);
         int extraSteps = Math.Min(rows.Coordinates / CoordinatesPerSettlingStep, MostExtraSettlingSteps);
         int current = -1;
         int turn = 0;
@@ -189,7 +197,6 @@ internal sealed partial class LatticeWalk
     private void MoveVariance(int turn, Integers moving)
     {
         float chance = BaseChance(cell: 0);
-        Floats squares = Squares;
         Floats uniform = random.Uniform();
         proposal.Aim(rows.LogSd, rows.Df, heavyTails: turn % 4 == 2);
         Integers nextFromBase = Vector.LessThan(random.Uniform(), Lanes.Of(chance));

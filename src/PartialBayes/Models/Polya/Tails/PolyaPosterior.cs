@@ -86,12 +86,13 @@ internal sealed class PolyaPosterior(Draw[] draws, int batches, TreePrior treePr
         static (bool, int, bool) KindOf(Lattice lattice) =>
             (lattice.Row.Noise.Df == 0, lattice.Row.Rank, lattice.SeesOnlyGaps);
 
+        LatticeTail? tail = null;
         foreach (var group in rows.GroupBy(row => KindOf(lattices[row])))
         {
             foreach (int[] chunk in group.OrderBy(row => lattices[row].OpenCell).Chunk(Lanes.Count))
             {
                 var walk = new LatticeWalk(this, Array.ConvertAll(chunk, row => lattices[row]), space, length);
-                LatticeTail tail = walk.Run(work);
+                tail = walk.Run(work, spent: tail);
                 for (int lane = 0; lane < chunk.Length; lane++)
                 {
                     visit(chunk[lane], tail.Select(lane));

@@ -71,13 +71,12 @@ internal sealed class Tree
         for (int j = 0, run = Run; j < leaves.Length; j++)
         {
             Floats x = points[j];
-            Floats root = Lanes.InverseRoot(Vector.MinNative(Lanes.MultiplyAdd(x, x, Floats.One), Lanes.Of(Farthest)));
-
+            Floats square = Vector.MinNative(Lanes.MultiplyAdd(x, x, Floats.One), Lanes.Of(Farthest));
+            Floats root = Lanes.InverseRoot(square, out Floats v);
             Floats sine = (x & fold) * root;
             product *= root;
 
             // 2 F(x) − 1 = x √v (1 + v / 2 + 3 v² / 8 + 5 v³ / 16).
-            Floats v = root * root;
             Floats series = Lanes.MultiplyAdd(v, cubic, quadratic);
             series = Lanes.MultiplyAdd(series, v, linear);
             series = Lanes.MultiplyAdd(series, v, slope);
