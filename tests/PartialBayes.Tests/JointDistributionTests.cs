@@ -41,7 +41,8 @@ public class JointDistributionTests
             chain.Process.Sizes[atom] = clusters.Count(cluster => cluster == atom);
         }
 
-        int AtomOf(int row) => Enumerable.Range(0, chain.Process.Count).Single(atom => chain.Members(atom)[row] == 1);
+        int AtomOf(int row) => Enumerable.Range(0, chain.Process.Count)
+            .Single(atom => chain.BandOf(atom).Holds(row) && chain.Members(atom)[row] == 1);
         double[] Summaries() => Summarize(chain.Process, [.. Enumerable.Range(0, Rows).Select(AtomOf)], rows);
         double[] before = Summaries();
         for (int sweep = 0; sweep < 8; sweep++)

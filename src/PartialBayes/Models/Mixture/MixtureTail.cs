@@ -61,7 +61,7 @@ internal sealed class MixtureTail : NullDistribution
         return matrix;
     }
 
-    /// <summary>Sets the mixture's support, and the <see cref="BySlot"/> ratios of its batches, if it has any.</summary>
+    /// <summary>Sets the mixture's support, and the <see cref="BySlot"/> ratios of any batches.</summary>
     public void Use(double[] logVariances, InverseChiSquare[] newLaws, RowMatrix? ratios = null)
     {
         points = logVariances.Length;

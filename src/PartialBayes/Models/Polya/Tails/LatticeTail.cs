@@ -13,7 +13,7 @@ namespace PartialBayes.Models.Polya;
 /// <param name="fall">How far, in logs, a pass's mass may lie below the usual before it counts less.</param>
 /// <param name="spent">One that is no longer needed, whose memory it may take over.</param>
 internal sealed class LatticeTail(
-    Lattice[] lattices, int cells, int batches, double baseDf, float fall, LatticeTail? spent) : NullDistribution
+    Lattice[] lattices, int cells, int batches, double baseDf, float fall, LatticeTail? spent = null) : NullDistribution
 {
     // The usual log mass follows each pass at this rate, and sees a drop of at most this much. Following faster would
     // keep up better with a new draw, but would soon take a run of missed passes for usual.

@@ -19,7 +19,7 @@ internal sealed partial class LatticeWalk
     private readonly (Floats Squares, Floats LogSd)[] aims;
 
     // For each node. Its prior over its proposal's chance is kept apart until one loop takes all the logs.
-    private readonly Floats[] sizes, logSds, priorOdds, logWeights, inverseSds, precisions;
+    private readonly Floats[] sizes, uniforms, logSds, priorOdds, logWeights, inverseSds, precisions;
 
     // Each step is a loop of its own, so that the nodes overlap in the processor.
     private void Pass(int pass, int batch, LatticeTail tally)
@@ -34,7 +34,8 @@ internal sealed partial class LatticeWalk
         tally.Add(pass, batch, logWeights, precisions, stateNode, stateSize);
     }
 
-    // Each size is weighted by the inverse of its chance.
+    // Each size is weighted by the inverse of its chance. A node's number for its variance is drawn here too, so that
+    // it does not depend on how many nodes the other lanes need.
     private void DrawSizes(int pass, Floats stateNode, Floats stateSize)
     {
         Floats power = Vector.MinNative(Vector.MaxNative(rows.Df * 0.5f, Floats.One), Lanes.Of(LargestParetoPower));
@@ -46,6 +47,7 @@ internal sealed partial class LatticeWalk
             Floats within = (Lanes.Of(LatticeTail.PartOf(pass, node)) + random.Uniform()) * (1f / Lattice.Parts);
             Floats drawnSize = Lanes.MultiplyAdd(within, Lanes.Of(width), Lanes.Of(low));
             sizes[node] = Vector.ConditionalSelect(isState, stateSize, drawnSize);
+            uniforms[node] = random.Uniform();
             logWeights[node] = Lanes.Of(Lattice.LogWidths[node / 2]);
             Integers open = Vector.Equals(openCell, Lanes.Of(node / 2));
             if (open != Integers.Zero)
@@ -61,8 +63,6 @@ internal sealed partial class LatticeWalk
 
     private void DrawVariances(int pass, Floats stateNode)
     {
-        // How many numbers the sizes used depends on the other lanes.
-        random.RestartFrom(source);
         Floats df = rows.Df + Lanes.Of(rank);
         for (int cell = 0; cell < cells; cell++)
         {
@@ -74,7 +74,7 @@ internal sealed partial class LatticeWalk
                 Integers isState = Vector.Equals(stateNode, Lanes.Of(node));
                 Integers drawnFromBase = UsesBase(pass, node, chance) ? Integers.AllBitsSet : default;
                 Integers nodeFromBase = Vector.ConditionalSelect(isState, fromBase, drawnFromBase);
-                Floats drawnLogSd = Propose(drawnFromBase, random.Uniform(), df, allSquares);
+                Floats drawnLogSd = Propose(drawnFromBase, uniforms[node], df, allSquares);
                 logSds[node] = Vector.ConditionalSelect(isState, logSd, drawnLogSd);
                 priorOdds[node] = Vector.ConditionalSelect(nodeFromBase, Floats.One, OddsOfAtom(logSds[node], chance));
                 if (nodeFromBase != Integers.Zero)

@@ -72,6 +72,7 @@ internal sealed partial class LatticeWalk
         line = new Floats[samples];
         leaves = new Integers[samples];
         sizes = new Floats[2 * cells];
+        uniforms = new Floats[2 * cells];
         logSds = new Floats[2 * cells];
         priorOdds = new Floats[2 * cells];
         logWeights = new Floats[2 * cells];
