@@ -16,7 +16,7 @@ START = "fork" if sys.platform == "linux" else "spawn"
 
 @pytest.mark.parametrize("model", ["normal", "polya", "unequal_variances", "limma"])
 def test_process_pool(y, design, model):
-    options = {"model": model, "trend": True}
+    options = {"model": model, "trend": True, "iterations": 512 if model == "polya" else None}
     with ProcessPoolExecutor(2, multiprocessing.get_context(START)) as pool:
         table = pb.fit(y, design, executor=pool, **options).test(conf_level=0.9, executor=pool)
         with pytest.raises(ValueError, match="Unknown coefficient"):

@@ -10,7 +10,7 @@ WARNINGS = {
     "raw counts": lambda y, d: pb.fit((2 ** (y / 2)).round(), d),
     "nearly equal": lambda y, d: pb.fit(y.div(y.std(axis=1), axis=0)),
     "variances are nearly equal": lambda y, d: pb.fit(np.arange(50)[:, None] + [-1, 0, 1], model="polya").test(),
-    "tied": lambda y, d: pb.fit(y.clip(lower=6), d, model="polya"),
+    "tied": lambda y, d: pb.fit(y.clip(lower=6), d, model="polya", iterations=128),
     "rounding coarsely": lambda y, d: pb.fit(y.round(1), d, model="polya", iterations=32),
     "Only 5 rows": lambda y, d: pb.fit(y[:5], d),
     "Aliased.*'copy'": lambda y, d: pb.fit(y, d.assign(copy=2 * d.base)).test("treated"),

@@ -3,24 +3,37 @@ using MathNet.Numerics.Distributions;
 
 namespace PartialBayes.Reference;
 
-/// <summary>A symmetric Pólya tree of depth 8 around a t₈, with its leaves found by search.</summary>
+/// <summary>A symmetric Pólya tree of depth 8 around a t₈, with its leaves found in a table of edges.</summary>
 public sealed class PlainTree
 {
     public const int Leaves = 256;
 
+    private const double StepsPerUnit = 256;
+    private const int GuideSteps = 2048;
+
     private static readonly double[] Edges = [.. Enumerable.Range(0, Leaves).Select(LowerEdge)];
     private static readonly double[] SecondMoments = [.. Enumerable.Range(0, Leaves).Select(SecondMoment)];
+
+    // The leaf at each multiple of a step that is narrower than any leaf.
+    private static readonly int[] Guide = [.. Enumerable.Range(0, GuideSteps)
+        .Select(step => Edges.Count(edge => edge <= step / StepsPerUnit) - 1)];
 
     private readonly double[] logWeights = new double[2 * Leaves];
 
     /// <summary>A draw given the count in each leaf.</summary>
     public PlainTree(int[] counts, Random random)
     {
+        int[] below = new int[Leaves + 1];
+        for (int leaf = 0; leaf < Leaves; leaf++)
+        {
+            below[leaf + 1] = below[leaf] + counts[leaf];
+        }
+
         for (int level = 1; level <= 8; level++)
         {
             int width = Leaves >> level;
             int splits = 1 << (level - 1);
-            int CountIn(int child) => counts.Skip(child * width).Take(width).Sum();
+            int CountIn(int child) => below[(child + 1) * width] - below[child * width];
             for (int split = 0; split < splits; split++)
             {
                 double strength = split == splits - 1 ? 0.1 : 20 * level * level;
@@ -54,22 +67,35 @@ public sealed class PlainTree
         double sum = 0;
         foreach (double value in noise)
         {
-            double chance = 1;
+            double chance = 1, total = 1;
             for (int level = 8, node = Leaves + LeafOf(value); level > 0; level--, node /= 2)
             {
                 double strength = node / 2 == (1 << level) - 1 ? 0.1 : 20 * level * level;
-                chance *= (strength + seen[node]) / (2 * strength + seen[node] + seen[node ^ 1]);
+                chance *= strength + seen[node];
+                total *= 2 * strength + seen[node] + seen[node ^ 1];
                 seen[node]++;
             }
 
-            sum += Math.Log(chance) - 4.5 * Math.Log(1 + value * value / 8);
+            double inverse = 1 + value * value / 8;
+            sum += Math.Log(chance / (total * inverse * inverse * inverse * inverse * Math.Sqrt(inverse)));
         }
 
         return sum;
     }
 
-    /// <summary>Up to a constant.</summary>
-    public double LogDensity(double x) => logWeights[Leaves + LeafOf(x)] - 4.5 * Math.Log(1 + x * x / 8);
+    /// <summary>Of (residual + mean) × scale, summed over a row's residuals, and up to a constant.</summary>
+    public double LogDensity(double[] residuals, double mean, double scale)
+    {
+        double sum = 0, product = 1;
+        foreach (double residual in residuals)
+        {
+            double x = (residual + mean) * scale;
+            sum += logWeights[Leaves + LeafOf(x)];
+            product *= 1 + x * x / 8;
+        }
+
+        return sum - 4.5 * Math.Log(product);
+    }
 
     private static double LowerEdge(int leaf) => leaf == 0 ? 0 : StudentT.InvCDF(0, 1, 8, 0.5 + leaf / 512.0);
 
@@ -83,7 +109,9 @@ public sealed class PlainTree
 
     private static int LeafOf(double x)
     {
-        int found = Array.BinarySearch(Edges, Math.Abs(x));
-        return found >= 0 ? found : ~found - 1;
+        double size = Math.Abs(x);
+        int leaf = Guide[(int)Math.Min(size * StepsPerUnit, GuideSteps - 1)];
+        int next = Math.Min(leaf + 1, Leaves - 1);
+        return leaf + (next - leaf) * (Edges[next] <= size ? 1 : 0);
     }
 }

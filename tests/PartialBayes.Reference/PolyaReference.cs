@@ -63,13 +63,7 @@ public sealed class PolyaReference
     private double LogLikelihood(int row, double mean, double variance)
     {
         double inverse = Math.Sqrt(tree.Variance / variance);
-        double sum = residuals[row].Length * Math.Log(inverse);
-        foreach (double residual in residuals[row])
-        {
-            sum += tree.LogDensity((residual + mean) * inverse);
-        }
-
-        return sum;
+        return residuals[row].Length * Math.Log(inverse) + tree.LogDensity(residuals[row], mean, inverse);
     }
 
     private bool Accepts(double logRatio) => Math.Log(random.NextDouble()) < logRatio;
@@ -87,14 +81,20 @@ public sealed class PolyaReference
             // A cluster that the row leaves empty is one of the auxiliaries.
             of[row].Size--;
             int fresh = Auxiliaries - (of[row].Size == 0 ? 1 : 0);
-            var auxiliaries = Enumerable.Range(0, fresh).Select(_ => new Cluster(prior.Draw(random)));
-            List<Cluster> candidates = [.. clusters, .. auxiliaries];
-            double LogChance(Cluster cluster) =>
-                LogPriorWeight(cluster) + LogLikelihood(row, means[row], cluster.Variance);
-            of[row] = candidates[PaperPrior.Pick(random, [.. candidates.Select(LogChance)])];
+            for (int auxiliary = 0; auxiliary < fresh; auxiliary++)
+            {
+                clusters.Add(new(prior.Draw(random)));
+            }
+
+            double[] logChances = new double[clusters.Count];
+            for (int at = 0; at < logChances.Length; at++)
+            {
+                logChances[at] = LogPriorWeight(clusters[at]) + LogLikelihood(row, means[row], clusters[at].Variance);
+            }
+
+            of[row] = clusters[PaperPrior.Pick(random, logChances)];
             of[row].Size++;
-            clusters.Clear();
-            clusters.AddRange(candidates.Where(cluster => cluster.Size > 0));
+            clusters.RemoveAll(cluster => cluster.Size == 0);
 
             double variance = of[row].Variance;
             double next = means[row] + Normal.Sample(random, 0, 2 * Math.Sqrt(variance / residuals[row].Length));
@@ -119,10 +119,16 @@ public sealed class PolyaReference
     // The conjugate update holds the scales fixed, so every variance moves with the tree's, and G0 has a say.
     private void MoveTree(double stretch)
     {
-        IEnumerable<double> NoiseOf(Cluster cluster, int row) =>
-            residuals[row].Select(residual => (residual + means[row]) * Math.Sqrt(tree.Variance / cluster.Variance));
+        double[] noise = new double[of.Length * residuals[0].Length];
+        for (int row = 0, at = 0; row < of.Length; row++)
+        {
+            double scale = Math.Sqrt(tree.Variance / of[row].Variance);
+            foreach (double residual in residuals[row])
+            {
+                noise[at++] = (residual + means[row]) * scale;
+            }
+        }
 
-        double[] noise = [.. of.SelectMany(NoiseOf)];
         double[] stretched = Array.ConvertAll(noise, value => value * stretch);
         double logJacobian = noise.Length * Math.Log(stretch);
         if (stretch != 1 && !Accepts(logJacobian + PlainTree.LogEvidence(stretched) - PlainTree.LogEvidence(noise)))

@@ -119,7 +119,7 @@ test_that("odd rows get their status", {
   tied <- rbind(7, 0.1, c(0, 0, 0, 5, 5, 5))
   odd <- rbind(tied, c(1.2, NA, 0.9, 2, 2.2, 2.1), c(1.2, NA, NA, 2, NA, NA), c(NA, NA, NA, 2:4), NA)
   for (model in c("normal", "polya")) {
-    table <- pb_test(pb_fit(rbind(odd, y), design, model = model, trend = TRUE))[1:7, ]
+    table <- pb_test(pb_fit(rbind(odd, y), design, model = model, trend = TRUE, iterations = 512))[1:7, ]
     expect_identical(table$status, rep(c("zero_variance", "ok", "no_residual_df", "not_estimable"), c(3, 1, 1, 2)))
     expect_identical(table$p_value[c(1, 2, 6, 7)], c(1, 1, NA, NA))
     expect_identical(table$n_obs, c(6L, 6L, 6L, 5L, 2L, 3L, 0L))

@@ -1,29 +1,35 @@
+using System.Runtime.CompilerServices;
+
 namespace PartialBayes.Numerics;
 
 /// <summary>A small positive definite matrix that is built and factored in place, with no allocation.</summary>
 internal sealed class Cholesky(int size)
 {
-    // Rows of the upper triangle; after Factor, of R with R′R equal to the matrix.
-    private readonly double[] cells = new double[size * size];
+    private readonly int stride = Spans.Padded(size);
+
+    // Rows of the upper triangle; after Factor, of R with R′R equal to the matrix. Nothing below the diagonal is used.
+    private readonly double[] cells = new double[size * Spans.Padded(size)];
 
     public void SetIdentity()
     {
         Array.Clear(cells);
         for (int i = 0; i < size; i++)
         {
-            cells[i * size + i] = 1;
+            cells[i * stride + i] = 1;
         }
     }
 
     /// <summary>Adds factor × v v′, where v holds the values from <paramref name="first"/> on, and else 0.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddOuter(int first, ReadOnlySpan<double> values, double factor)
     {
         for (int i = 0; i < values.Length; i++)
         {
-            Span<double> row = Row(first + i);
-            for (int j = i; j < values.Length; j++)
+            Span<double> row = cells.AsSpan((first + i) * stride + first, values.Length);
+            double scaled = factor * values[i];
+            for (int j = i; j < row.Length; j++)
             {
-                row[j - i] += factor * values[i] * values[j];
+                row[j] += scaled * values[j];
             }
         }
     }
@@ -32,20 +38,30 @@ internal sealed class Cholesky(int size)
     public void AddToRow(int i, double factor, ReadOnlySpan<double> values) =>
         Spans.AddScaled(Row(i), factor, values[i..]);
 
+    /// <summary>Each row is finished from those above it, in whole vectors.</summary>
     public void Factor()
     {
+        Span<Doubles> vectors = cells.Vectors();
+        int perRow = stride / Doubles.Count;
+        int used = (size + Doubles.Count - 1) / Doubles.Count;
         for (int i = 0; i < size; i++)
         {
-            Span<double> row = Row(i);
-            double inverse = 1 / Math.Sqrt(row[0]);
-            foreach (ref double cell in row)
+            int first = i / Doubles.Count;
+            for (int at = first; at < used; at++)
             {
-                cell *= inverse;
+                Doubles sum = vectors[i * perRow + at];
+                for (int above = 0; above < i; above++)
+                {
+                    sum -= vectors[above * perRow + at] * cells[above * stride + i];
+                }
+
+                vectors[i * perRow + at] = sum;
             }
 
-            for (int j = 1; j < row.Length; j++)
+            double inverse = 1 / Math.Sqrt(cells[i * stride + i]);
+            foreach (ref Doubles vector in vectors[(i * perRow + first)..(i * perRow + used)])
             {
-                Spans.AddScaled(Row(i + j), -row[j], row[j..]);
+                vector *= inverse;
             }
         }
     }
@@ -67,14 +83,14 @@ internal sealed class Cholesky(int size)
         for (int i = 0; i < size; i++)
         {
             values[i] /= Row(i)[0];
-            Spans.AddScaled(values[(i + 1)..], -values[i], Row(i)[1..]);
+            ShortSpans.AddScaled(values[(i + 1)..], -values[i], Row(i)[1..]);
         }
 
         for (int i = size - 1; i >= 0; i--)
         {
-            values[i] = (values[i] - Spans.Dot(Row(i)[1..], values[(i + 1)..])) / Row(i)[0];
+            values[i] = (values[i] - ShortSpans.Dot(Row(i)[1..], values[(i + 1)..])) / Row(i)[0];
         }
     }
 
-    private Span<double> Row(int i) => cells.AsSpan(i * size + i, size - i);
+    private Span<double> Row(int i) => cells.AsSpan(i * stride + i, size - i);
 }

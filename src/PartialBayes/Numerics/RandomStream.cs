@@ -97,7 +97,8 @@ internal sealed class RandomStream
                 continue;
             }
 
-            bool squeezed = u < 1 - 0.0331 * square * square;
+            // The log of the chance of acceptance is at least −x⁴ / (108 × mode × min(1, root)).
+            bool squeezed = (1 - u) * 108 * mode * double.MinNative(1, root) > square * square;
             if (squeezed || Math.Log(u) < square / 2 + mode * (1 - cube + Math.Log(cube)))
             {
                 return mode * cube;

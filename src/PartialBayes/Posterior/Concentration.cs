@@ -20,9 +20,8 @@ internal sealed class Concentration(int rows, double shape, double scale)
     private static readonly double[] Values = Array.ConvertAll(Logs, Math.Exp);
     private static readonly double[] LogFactorials = Array.ConvertAll(Values, c => SpecialFunctions.GammaLn(c + 1));
 
-    // The part of each point's log mass that does not depend on K.
-    private readonly double[] common =
-        [.. Values.Select((c, point) => LogFactorials[point] - Special.LogRising(rows, c) - c / scale)];
+    // The part of each point's log mass that does not depend on K. It is made when first needed.
+    private double[]? common;
 
     private readonly double[] logs = new double[Points + 1];
     private readonly Dictionary<int, Law> laws = [];
@@ -53,6 +52,7 @@ internal sealed class Concentration(int rows, double shape, double scale)
         // Cell 0 is all below the grid, where only the power of c matters. With one cluster it holds nearly everything.
         double power = clusters - 1 + shape;
         logs[0] = power * Lowest - Math.Log(power * Step);
+        common ??= [.. Values.Select((c, point) => LogFactorials[point] - Special.LogRising(rows, c) - c / scale)];
         common.CopyTo(logs, 1);
         Spans.AddScaled(logs.AsSpan(1), power, Logs);
         double top = Spans.Max(logs);

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace PartialBayes.Models.Polya;
 
 /// <summary>
@@ -99,21 +101,7 @@ internal sealed class BinnedTree(TreePrior prior, Histogram histogram)
         for (int i = cuttingCount - 1; i >= 0; i--)
         {
             int split = cutting[i];
-            int target = starts[split];
-            int source = starts[2 * split];
-            double left = turns[2 * split];
-            double right = turns[2 * split + 1];
-            while (source < starts[2 * split + 1])
-            {
-                shares[target++] = left * shares[source++];
-            }
-
-            // The children have one bin in common.
-            shares[target - 1] += right * shares[source++];
-            while (source < starts[2 * split + 2])
-            {
-                shares[target++] = right * shares[source++];
-            }
+            Mix(split, turns[2 * split], turns[2 * split + 1], shares.AsSpan(starts[split]));
         }
     }
 
@@ -132,18 +120,28 @@ internal sealed class BinnedTree(TreePrior prior, Histogram histogram)
     /// <summary>Writes the derivative in a split's logit of the chance of each bin that it meets.</summary>
     public void Slopes(int split, ReadOnlySpan<double> turns, Span<double> target)
     {
-        ReadOnlySpan<double> left = Shares(2 * split);
-        ReadOnlySpan<double> right = Shares(2 * split + 1);
         double factor = masses[split] * turns[2 * split] * turns[2 * split + 1];
-        for (int i = 0; i < left.Length; i++)
+        Mix(split, factor, -factor, target);
+    }
+
+    // A weighted sum of the children's shares, which have one bin in common.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Mix(int split, double left, double right, Span<double> target)
+    {
+        double[] all = shares;
+        int source = starts[2 * split];
+        int common = starts[2 * split + 1] - 1;
+        int end = starts[2 * split + 2];
+        int at = 0;
+        for (; source < common; source++)
         {
-            target[i] = factor * left[i];
+            target[at++] = left * all[source];
         }
 
-        target[left.Length - 1] -= factor * right[0];
-        for (int i = 1; i < right.Length; i++)
+        target[at++] = left * all[common] + right * all[common + 1];
+        for (source = common + 2; source < end; source++)
         {
-            target[left.Length - 1 + i] = -factor * right[i];
+            target[at++] = right * all[source];
         }
     }
 

@@ -144,7 +144,7 @@ internal sealed class TreeProposal
     private double LogitAtMode(int split) => Math.Log(mode[2 * split] / mode[2 * split + 1]);
 
     private double ExpectedCount(int node) =>
-        binned.Mass(node) * Spans.Dot(binned.Shares(node), ratios.AsSpan(binned.FirstBin(node)));
+        binned.Mass(node) * ShortSpans.Dot(binned.Shares(node), ratios.AsSpan(binned.FirstBin(node)));
 
     private Span<double> Slopes(int split) => slopes.AsSpan(binned.Start(split), binned.Shares(split).Length);
 
@@ -201,7 +201,8 @@ internal sealed class TreeProposal
         small.Solve(inBins);
         foreach (int split in Free)
         {
-            deviations[split] -= variances[split] * Spans.Dot(Slopes(split), inBins.AsSpan(binned.FirstBin(split)));
+            double pull = ShortSpans.Dot(Slopes(split), inBins.AsSpan(binned.FirstBin(split)));
+            deviations[split] -= variances[split] * pull;
         }
     }
 
@@ -210,7 +211,7 @@ internal sealed class TreeProposal
         foreach (int split in Free)
         {
             Span<double> slope = Slopes(split);
-            Spans.AddScaled(inBins.AsSpan(binned.FirstBin(split), slope.Length), deviations[split], slope);
+            ShortSpans.AddScaled(inBins.AsSpan(binned.FirstBin(split), slope.Length), deviations[split], slope);
         }
     }
 
@@ -221,13 +222,21 @@ internal sealed class TreeProposal
         Array.Clear(inBins);
         AddToBins();
         double sum = small.LogDeterminant() - Spans.Dot(inBins, inBins);
+
+        // One log serves a product of many variances.
+        double product = 1;
         foreach (int split in Free)
         {
-            double variance = variances[split];
-            sum -= Math.Log(Constants.Pi2 * variance) + deviations[split] * deviations[split] / variance;
+            sum -= deviations[split] * deviations[split] / variances[split];
+            product *= Constants.Pi2 * variances[split];
+            if (product is < LeastChance or > 1 / LeastChance)
+            {
+                sum -= Math.Log(product);
+                product = 1;
+            }
         }
 
-        return sum / 2;
+        return (sum - Math.Log(product)) / 2;
     }
 
     private double LogPosterior(ReadOnlySpan<double> logits)

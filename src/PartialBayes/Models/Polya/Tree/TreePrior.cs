@@ -116,35 +116,37 @@ internal sealed class TreePrior
 
     private Tree Draw(ReadOnlySpan<double> counts, ReadOnlySpan<double> logits, RandomStream random)
     {
+        // A node's weight is its factor × e^log. Strong splits go into the factors, so that a leaf takes one log.
         Span<double> logs = stackalloc double[2 * Leaves];
+        Span<double> factors = stackalloc double[2 * Leaves];
+        factors.Fill(1);
         for (int split = FirstFreeSplit; split < Leaves; split++)
         {
+            double leftShape = strengths[split] + counts[2 * split];
+            double rightShape = strengths[split] + counts[2 * split + 1];
             bool given = !logits.IsEmpty && !double.IsNaN(logits[split]);
-            var (left, right) = given
-                ? LogWeights(logits[split], 0)
-                : DrawSplit(strengths[split] + counts[2 * split], strengths[split] + counts[2 * split + 1], random);
-            logs[2 * split] = logs[split] + left;
-            logs[2 * split + 1] = logs[split] + right;
+            bool inLogs = given || Math.Min(leftShape, rightShape) < 1;
+            var (leftLog, rightLog) = !inLogs ? (0, 0)
+                : given ? LogWeights(logits[split], 0)
+                : LogWeights(random.LogGamma(leftShape), random.LogGamma(rightShape));
+            double left = inLogs ? 1 : random.Gamma(leftShape);
+            double right = inLogs ? 1 : random.Gamma(rightShape);
+            double scale = 2 * factors[split] / (left + right);
+            logs[2 * split] = logs[split] + leftLog;
+            logs[2 * split + 1] = logs[split] + rightLog;
+            factors[2 * split] = left * scale;
+            factors[2 * split + 1] = right * scale;
+        }
+
+        Span<Doubles> leafLogs = logs[Leaves..].Vectors();
+        for (int i = 0; i < leafLogs.Length; i++)
+        {
+            leafLogs[i] += Spans.Log(factors[Leaves..].Vectors()[i]);
         }
 
         float[] leaves = new float[Leaves];
         System.Numerics.Tensors.TensorPrimitives.ConvertChecked<double, float>(logs[Leaves..], leaves);
         return new(this, leaves);
-    }
-
-    // The logs of twice a beta draw and of twice its complement. Small shapes would underflow, and go through logs.
-    private static (double Left, double Right) DrawSplit(double leftShape, double rightShape, RandomStream random)
-    {
-        if (Math.Min(leftShape, rightShape) < 1)
-        {
-            double logLeft = random.LogGamma(leftShape);
-            double logRight = random.LogGamma(rightShape);
-            return LogWeights(logLeft, logRight);
-        }
-
-        double left = random.Gamma(leftShape);
-        double right = random.Gamma(rightShape);
-        return (Math.Log(2 * left / (left + right)), Math.Log(2 * right / (left + right)));
     }
 
     // Two log masses, scaled to a mean of 1.
