@@ -47,7 +47,9 @@ public class LevelTests
     public void TheMedianModelAllowsForSkew()
     {
         double[,] values = Noise(6000, 12, 1, random => Exponential.Sample(random, 1) - Math.Log(2));
-        HoldsLevel(FitOf(values, Model.PolyaMedian, options: Quick with { Iterations = 1024 }).Test().PValue, 0.01);
+
+        // The hard edge keeps chains apart, so the level needs the default number of them.
+        HoldsLevel(FitOf(values, Model.PolyaMedian, options: new() { Iterations = 1024 }).Test().PValue, 0.01);
         Assert.True(Rate(FitOf(values, Model.T).Test().PValue, 0.05) > 0.065);
     }
 
