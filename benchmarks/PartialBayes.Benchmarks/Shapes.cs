@@ -1,33 +1,48 @@
 using MathNet.Numerics.Distributions;
+using PartialBayes.Models.Polya;
+using PartialBayes.Rows;
 
 namespace PartialBayes.Benchmarks;
 
 /// <summary>Prints how often the Pólya model warns that rows differ in shape, when they do and when not.</summary>
 internal static class Shapes
 {
-    private const int Seeds = 10;
+    // With many samples the check needs no fit, and can be tried more often.
+    private const int FittedSets = 10, PlainSets = 100;
 
     public static void Report()
     {
-        Console.WriteLine($"| Data sets of {Seeds} with the warning | All normal | All t₄ | Half of the rows each |");
-        Console.WriteLine("|---|---|---|---|");
+        Console.WriteLine("| Rows and design | Data sets | All normal | All t₄ | Half of the rows each |");
+        Console.WriteLine("|---|---|---|---|---|");
         Print("3,000 rows, 6 against 6", 3000, 12, paired: false);
         Print("16,125 rows, 3 against 3", 16_125, 6, paired: false);
         Print("16,125 rows, 6 against 6", 16_125, 12, paired: false);
+        Print("16,125 rows, 8 against 8", 16_125, 16, paired: false);
         Print("3,000 rows, 19 against 19", 3000, 38, paired: false);
         Print("3,000 rows, 19 pairs", 3000, 38, paired: true);
+        Print("16,125 rows, 19 pairs", 16_125, 38, paired: true);
     }
 
     private static void Print(string name, int rows, int samples, bool paired)
     {
-        int Warned(double heavyShare) => Enumerable.Range(0, Seeds).Count(seed =>
+        MatrixView design = Design(samples, paired);
+        bool needsFit = samples - design.Columns < ShapeCheck.LeastDfToHalve;
+        int sets = needsFit ? FittedSets : PlainSets;
+        int Warned(double heavyShare) => Enumerable.Range(0, sets).Count(seed =>
         {
-            var work = new Work();
-            var data = new Dataset(Values(rows, samples, heavyShare, seed)) { Design = Design(samples, paired) };
-            Fit.Create(data, new() { Model = Model.Polya, Seed = seed }, work);
-            return work.Warnings.Any(warning => warning.StartsWith("Shapes", StringComparison.Ordinal));
+            var data = new Dataset(Values(rows, samples, heavyShare, seed)) { Design = design };
+            return needsFit
+                ? FitWarns(data, seed)
+                : ShapeCheck.Of(LeastSquares.Reduce(data, new(Residuals: true), new()), [], 0, new()) is not null;
         });
-        Console.WriteLine($"| {name} | {Warned(0)} | {Warned(1)} | {Warned(0.5)} |");
+        Console.WriteLine($"| {name} | {sets} | {Warned(0)} | {Warned(1)} | {Warned(0.5)} |");
+    }
+
+    private static bool FitWarns(Dataset data, int seed)
+    {
+        var work = new Work();
+        Fit.Create(data, new() { Model = Model.Polya, Seed = seed }, work);
+        return work.Warnings.Any(warning => warning.StartsWith("Shapes", StringComparison.Ordinal));
     }
 
     private static MatrixView Values(int rows, int samples, double heavyShare, int seed)

@@ -47,13 +47,18 @@ def test_a_pickle_of_the_first_release_opens(root):
     assert "60 rows" in saved["fit"].summary()
 
 
-@pytest.mark.parametrize("model", ["normal", "polya"])
-def test_c_and_r_give_the_same_numbers_and_exchange_fits(root, model, tmp_path, run_r):
+@pytest.fixture(scope="module")
+def printed(root):
+    """What the C example prints."""
     if not (root / "build/example").exists():
         pytest.skip("the C example is not built")
+    return subprocess.check_output(root / "build/example", text=True)
+
+
+@pytest.mark.parametrize("model", ["normal", "polya"])
+def test_c_and_r_give_the_same_numbers_and_exchange_fits(printed, model, tmp_path, run_r):
     fit = pb.fit(pb.simulate(500, 12, 1, "unequal", effect_size=4, seed=1).y.rename(index="β{}".format), model=model)
     table = fit.test()
-    printed = subprocess.check_output(root / "build/example", text=True)
     assert [float(line.split()[-1]) for line in printed.splitlines() if line.startswith(model)] == [table.log10_p["β0"]]
 
     fit.save(tmp_path / "python.pb")

@@ -23,8 +23,9 @@ public sealed record PaperPrior(double Df, double Scale)
         return new(df, variances.Min() * Math.Exp(LogQuantile(df, 0.99)) / df);
     }
 
-    public static double LogGammaDraw(Random random, double shape) =>
-        Math.Log(Gamma.Sample(random, shape + 1, 1)) + Math.Log(1 - random.NextDouble()) / shape;
+    public static double LogGammaDraw(Random random, double shape) => shape >= 1
+        ? Math.Log(Gamma.Sample(random, shape, 1))
+        : Math.Log(Gamma.Sample(random, shape + 1, 1)) + Math.Log(1 - random.NextDouble()) / shape;
 
     public static int Pick(Random random, ReadOnlySpan<double> logs)
     {

@@ -11,6 +11,13 @@ public sealed class PlainTree
     private const double StepsPerUnit = 256;
     private const int GuideSteps = 2048;
 
+    // Factors are multiplied down to this before a log is taken.
+    private const double SmallProduct = 1e-100;
+
+    // Of each split. The outermost of a level is weak.
+    private static readonly double[] Strengths = [.. Enumerable.Range(0, Leaves)
+        .Select(split => int.IsPow2(split + 1) ? 0.1 : 20 * Math.Pow(int.Log2(split) + 1, 2))];
+
     private static readonly double[] Edges = [.. Enumerable.Range(0, Leaves).Select(LowerEdge)];
     private static readonly double[] SecondMoments = [.. Enumerable.Range(0, Leaves).Select(SecondMoment)];
 
@@ -36,7 +43,7 @@ public sealed class PlainTree
             int CountIn(int child) => below[(child + 1) * width] - below[child * width];
             for (int split = 0; split < splits; split++)
             {
-                double strength = split == splits - 1 ? 0.1 : 20 * level * level;
+                double strength = Strengths[splits + split];
                 double left = PaperPrior.LogGammaDraw(random, strength + CountIn(2 * split));
                 double right = PaperPrior.LogGammaDraw(random, strength + CountIn(2 * split + 1));
                 double half = Math.Max(left, right) + Math.Log((1 + Math.Exp(-Math.Abs(left - right))) / 2);
@@ -64,23 +71,28 @@ public sealed class PlainTree
     public static double LogEvidence(double[] noise)
     {
         int[] seen = new int[2 * Leaves];
-        double sum = 0;
+        double sum = 0, product = 1;
         foreach (double value in noise)
         {
             double chance = 1, total = 1;
-            for (int level = 8, node = Leaves + LeafOf(value); level > 0; level--, node /= 2)
+            for (int node = Leaves + LeafOf(value); node > 1; node >>= 1)
             {
-                double strength = node / 2 == (1 << level) - 1 ? 0.1 : 20 * level * level;
+                double strength = Strengths[node >> 1];
                 chance *= strength + seen[node];
                 total *= 2 * strength + seen[node] + seen[node ^ 1];
                 seen[node]++;
             }
 
             double inverse = 1 + value * value / 8;
-            sum += Math.Log(chance / (total * inverse * inverse * inverse * inverse * Math.Sqrt(inverse)));
+            product *= chance / (total * inverse * inverse * inverse * inverse * Math.Sqrt(inverse));
+            if (product < SmallProduct)
+            {
+                sum += Math.Log(product);
+                product = 1;
+            }
         }
 
-        return sum;
+        return sum + Math.Log(product);
     }
 
     /// <summary>Of (residual + mean) × scale, summed over a row's residuals, and up to a constant.</summary>

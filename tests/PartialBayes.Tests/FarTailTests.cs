@@ -54,16 +54,17 @@ public class FarTailTests
 
     // Given σ and the estimate the pairs are independent, so each one's level is summed apart.
     // Weights that differ, however slightly, make the walk carry the levels.
-    [Theory]
-    [InlineData(1)]
-    [InlineData(1.000001)]
-    public void ThePairedWalkAgreesWithBruteForce(double weight)
+    [Fact]
+    public void ThePairedWalkAgreesWithBruteForce()
     {
         double[] gaps = [0.9, -0.4, 0.1, 2.1, -1.2, -0.3, -0.7, -0.5];
         double[] edges = [.. Generate.LinearSpaced(301, 0, 7.5).Select(step => 0.3 * Math.Sinh(step))];
         double[][] tails = new Work().Map(4, draw => PairedTails(Draws.Value[draw], gaps, edges));
         double[] expected = [.. edges.Select((_, edge) => tails.Average(tail => tail[edge]))];
-        foreach (int edge in Levels.Select(level => Array.FindIndex(expected, area => area < level)))
+        var cases = from level in Levels
+                    from weight in (double[])[1, 1.000001]
+                    select (Array.FindIndex(expected, area => area < level), weight);
+        foreach (var (edge, weight) in cases)
         {
             double Half(int row, int pair) => (gaps[pair] * (1 + 1e-5 * row) + edges[edge]) / 2;
             double[,] rows = Table(Walks, 16, (row, j) => j < 8 ? -Half(row, j) : Half(row, j - 8));

@@ -47,8 +47,10 @@ public class ShapeCheckTests
     {
         var random = new Random(seed);
         double[] sds = [.. Enumerable.Range(0, rows).Select(_ => Math.Sqrt(6 / ChiSquared.Sample(random, 6)))];
-        double Draw(int row) =>
-            row < heavyShare * rows ? StudentT.Sample(random, 0, 1, 4) : Normal.Sample(random, 0, 1);
+
+        // A quarter of χ²₄ is the mean of two exponentials.
+        double Stretch() => Math.Sqrt(-2 / Math.Log(random.NextDouble() * random.NextDouble()));
+        double Draw(int row) => Normal.Sample(random, 0, row < heavyShare * rows ? Stretch() : 1);
         bool Lacks(int row) => random.NextDouble() < missing * (row % 3);
         return Table(rows, samples, (row, _) => Lacks(row) ? double.NaN : sds[row] * Draw(row));
     }

@@ -16,6 +16,7 @@ internal sealed class RandomStream
 
     private ulong first, second, third, fourth;
     private double spareNormal = double.NaN;
+    private NormalBuffer? quickNormals;
 
     public RandomStream(ulong seed, ulong stream)
     {
@@ -54,9 +55,17 @@ internal sealed class RandomStream
 
     public bool Accepts(double logRatio) => logRatio >= 0 || Math.Log(Uniform()) < logRatio;
 
+    /// <summary>Later normals are made in vectors, and so have single precision and differ between paths.</summary>
+    public void UseQuickNormals() => quickNormals ??= new(new(this));
+
     /// <summary>Marsaglia's polar method, which gives two at a time.</summary>
     public double Normal()
     {
+        if (quickNormals is not null)
+        {
+            return quickNormals.Next();
+        }
+
         double result = spareNormal;
         spareNormal = double.NaN;
         while (double.IsNaN(result))

@@ -40,6 +40,9 @@ internal sealed partial class PolyaChain : ISmallMixture
         this.random = random;
         this.work = work;
         lanes = new(random);
+
+        // A draw of the tree takes 510 normals.
+        random.UseQuickNormals();
         offsetSpread = Math.Max(blocks[0].OffsetSpread(), FinestBin);
         offsets = new Floats[blocks.Length][];
         clusters = new Integers[blocks.Length];

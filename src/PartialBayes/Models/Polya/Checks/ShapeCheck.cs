@@ -8,9 +8,11 @@ namespace PartialBayes.Models.Polya;
 /// </summary>
 internal static class ShapeCheck
 {
-    // From this many df a row's halves say enough. Replicates then give false alarms, since a row's kurtosis follows
-    // the farthest tail, which the tree does not resolve.
-    private const int LeastDfToHalve = 14;
+    /// <summary>
+    /// From this many df a row's halves say enough. Replicates then give false alarms, since a row's kurtosis follows
+    /// the farthest tail, which the tree does not resolve.
+    /// </summary>
+    public const int LeastDfToHalve = 14;
 
     // The values looked at. More would make the check surer, and slower.
     private const int MostValuesToHalve = 500_000;
