@@ -128,6 +128,7 @@ class Fit:
             _scalars.count(threads, "threads") or self._caller.threads,
             self._caller.progress if progress is None else progress,
         )
+        label = self._label(question)
         if executor is not None and _cluster.is_given(executor):
             columns = _cluster.test_blocks(self._bytes, question, executor, caller)
         else:
@@ -135,8 +136,8 @@ class Fit:
         columns["status"] = _STATUSES[columns["status"]]
         if not np.isnan(columns["n_obs"][0]):
             columns["n_obs"] = columns["n_obs"].astype(np.int64)
-        table = pd.DataFrame(columns, index=self._index.copy())
-        table.attrs["contrast"] = self._label(question)
+        table = pd.DataFrame(columns, index=self._index.copy(), copy=False)
+        table.attrs["contrast"] = label
         return table
 
     def summary(self) -> str:

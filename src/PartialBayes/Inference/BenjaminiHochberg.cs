@@ -6,7 +6,8 @@ internal static class BenjaminiHochberg
     public static double[] Adjust(double[] pValues, Work work)
     {
         double[] adjusted = [.. pValues];
-        int[] order = Array.FindAll([.. Enumerable.Range(0, pValues.Length)], i => !double.IsNaN(pValues[i]));
+        int[] order = [.. Enumerable.Range(0, pValues.Length)];
+        order = Array.Exists(pValues, double.IsNaN) ? Array.FindAll(order, i => !double.IsNaN(pValues[i])) : order;
         double[] sorted = Array.ConvertAll(order, i => pValues[i]);
         Sorting.Sort(sorted, order, work);
         double least = 1;

@@ -85,7 +85,9 @@ internal sealed record ProcessPrior(
 
     private static InverseChiSquare Spanning(double[] variances)
     {
-        double[] tame = Array.FindAll(variances, NoiseRow.Tame) is { Length: > 0 } found ? found : [1];
+        double[] tame = Array.TrueForAll(variances, NoiseRow.Tame) && variances.Length > 0
+            ? variances
+            : [.. variances.Where(NoiseRow.Tame).DefaultIfEmpty(1)];
         return InverseChiSquare.Spanning(tame.Min(), tame.Max(), MatchedDfCap);
     }
 }

@@ -35,17 +35,18 @@ internal static class Copies
     /// <summary>Each row's kinship, or nothing when there are no copies.</summary>
     public static Kinship[] Find(RowSet rows, Work work)
     {
-        Row[] all = rows.Each(row => row);
+        Spread[] all = rows.Each(row => new Spread(row.Variance, row.Df));
         int[] order = rows.Teaching();
         double[] variances = Array.ConvertAll(order, i => all[i].Variance);
         Sorting.Sort(variances, order, work);
 
         var kinship = new Kinship[all.Length];
-        List<int[]> sets = Identical(rows, order, variances);
+        var room = new List<Range>(order.Length);
+        List<int[]> sets = Identical(rows, order, variances, room);
         sets.ForEach(set => Mark(kinship, set.AsSpan(1), Kinship.Repeat));
 
-        int[] distinct = Array.FindAll(order, i => kinship[i] == Kinship.Own);
-        List<int[]> piles = [.. ByDf(all, distinct).SelectMany(group => Piles(all, group, work))];
+        int[] distinct = sets.Count == 0 ? order : Array.FindAll(order, i => kinship[i] == Kinship.Own);
+        List<int[]> piles = [.. ByDf(all, distinct).SelectMany(group => Piles(all, group, room, work))];
 
         // When most rows pile up, the values were standardized or very coarsely rounded.
         if (2L * piles.Sum(pile => pile.Length) <= distinct.Length)
@@ -76,7 +77,7 @@ internal static class Copies
     }
 
     // Mostly there is one df, and grouping would cost more than all the rest.
-    private static IEnumerable<int[]> ByDf(Row[] all, int[] rows) =>
+    private static IEnumerable<int[]> ByDf(Spread[] all, int[] rows) =>
         rows.Length > 0 && Array.TrueForAll(rows, i => all[i].Df == all[rows[0]].Df)
             ? [rows]
             : rows.GroupBy(i => all[i].Df).Select(group => group.ToArray());
@@ -90,10 +91,10 @@ internal static class Copies
     }
 
     // Sets of rows with the same variance, df, mean and effects. Without a mean, rounding alone makes rows agree.
-    private static List<int[]> Identical(RowSet rows, int[] order, double[] variances)
+    private static List<int[]> Identical(RowSet rows, int[] order, double[] variances, List<Range> room)
     {
         var sets = new List<int[]>();
-        foreach (Range run in Runs(variances, 0).FindAll(run => Length(run) > 1))
+        foreach (Range run in Runs(variances, 0, room).FindAll(run => Length(run) > 1))
         {
             sets.AddRange(order[run]
                 .Order()
@@ -110,7 +111,7 @@ internal static class Copies
         System.IO.Hashing.XxHash3.HashToUInt64(System.Runtime.InteropServices.MemoryMarshal.AsBytes(values));
 
     // Sets of rows whose variances lie closer together than chance allows. The rows have one df, and ascend.
-    private static List<int[]> Piles(Row[] all, int[] rows, Work work)
+    private static List<int[]> Piles(Spread[] all, int[] rows, List<Range> room, Work work)
     {
         var piles = new List<int[]>();
         double sd = Math.Sqrt(Special.Trigamma(all[rows[0]].Df / 2));
@@ -118,7 +119,7 @@ internal static class Copies
         foreach (double width in Widths)
         {
             work.Check();
-            List<Range> found = PilesOfWidth(logs, width);
+            List<Range> found = PilesOfWidth(logs, Runs(logs, width, room), width);
             if (found.Count > 0)
             {
                 piles.AddRange(found.Select(pile => rows[pile]));
@@ -131,9 +132,8 @@ internal static class Copies
         return piles;
     }
 
-    private static List<Range> PilesOfWidth(double[] logs, double width)
+    private static List<Range> PilesOfWidth(double[] logs, List<Range> runs, double width)
     {
-        List<Range> runs = Runs(logs, width);
         var piles = new List<Range>();
         for (int at = 0, done = 0; at < runs.Count; at++)
         {
@@ -174,10 +174,10 @@ internal static class Copies
         return rivals <= Spill;
     }
 
-    // Cuts ascending values into runs that are each no wider than the width.
-    private static List<Range> Runs(double[] values, double width)
+    // Cuts ascending values into runs that are each no wider than the width. One list serves every call.
+    private static List<Range> Runs(double[] values, double width, List<Range> runs)
     {
-        var runs = new List<Range>();
+        runs.Clear();
         for (int start = 0, end = 1; end <= values.Length; end++)
         {
             if (end == values.Length || values[end] - values[start] > width)
@@ -191,4 +191,6 @@ internal static class Copies
     }
 
     private static int Length(Range range) => range.End.Value - range.Start.Value;
+
+    private readonly record struct Spread(double Variance, double Df);
 }
