@@ -113,7 +113,7 @@ test_that("tasks on a real SnowParam give exactly the local numbers", {
   backend <- BiocParallel::bpstart(BiocParallel::SnowParam(2, manager.hostname = "127.0.0.1"))
   on.exit(BiocParallel::bpstop(backend))
   for (model in c("normal", "polya", "limma")) {
-    fit <- function(...) pb_fit(holed, design, model = model, iterations = if (model == "polya") 512, ...)
+    fit <- function(...) pb_fit(holed, design, model = model, iterations = if (model == "polya") 1024, ...)
     remote <- pb_test(fit(BPPARAM = backend), conf_level = 0.9, BPPARAM = backend)
     expect_identical(remote, pb_test(fit(), conf_level = 0.9))
   }
