@@ -1,6 +1,7 @@
 """What has been released must stay, and every language gives the same numbers."""
 import inspect
 import pickle
+import re
 import subprocess
 
 import pandas as pd
@@ -31,6 +32,29 @@ def test_the_names_are_those_listed(root):
     assert sorted(public_names()) == (root / "tests/released/python.txt").read_text(encoding="utf-8").splitlines()
 
 
+def still_serves(released, present):
+    """Whether a declaration is the released one, or has only gained trailing fields or optional arguments."""
+    ending = re.search(r"\)$| \} \w+;$", released)
+    if present == released or ending is None:
+        return present == released
+    start = released[: ending.start()]
+    if not (present.startswith(start) and present.endswith(ending[0])):
+        return False
+    added = present[len(start) : -len(ending[0])]
+    arguments = re.sub(r"\([^()]*\)", "", added).split(", ")[1:]
+    return ending[0] != ")" or all("=" in argument or argument == "*" for argument in arguments)
+
+
+@pytest.mark.parametrize("release", ["names-1", "names-2"])
+@pytest.mark.parametrize("language", ["c", "dotnet", "python", "r"])
+def test_every_released_name_is_still_listed(root, release, language):
+    def lines(folder):
+        return (root / "tests/released" / folder / f"{language}.txt").read_text(encoding="utf-8").splitlines()
+
+    present = lines("")
+    assert [old for old in lines(release) if not any(still_serves(old, new) for new in present)] == []
+
+
 def test_format_one_opens(root):
     expected = pd.read_csv(root / "tests/released/format-1.tsv", sep="\t", header=None, index_col=[0, 1])
     table = pb.load(root / "tests/released/format-1-normal.pb").test()
@@ -45,6 +69,15 @@ def test_a_pickle_of_the_first_release_opens(root):
     assert table.index[1] == "β1" and table.attrs["contrast"] == "age"
     assert saved["prior"].df == saved["prior_df"] and saved["noise"] == pb.noise("t", 5)
     assert "60 rows" in saved["fit"].summary()
+
+
+def test_a_pickle_of_format_two_opens(root):
+    saved = pickle.loads((root / "tests/released/format-2.pickle").read_bytes())
+    table = saved["fit"].test("age")
+    assert table.log10_p.tolist() == pytest.approx(saved["table"], abs=1e-6) and table.index[1] == "β1"
+    assert saved["prior"].df == saved["prior_df"]
+    assert saved["shared"].test().unadjusted_estimate.tolist() == pytest.approx(saved["unadjusted"], abs=1e-12)
+    assert "150 rows" in saved["shared"].summary()
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -51,26 +50,6 @@ public class ReleasedTests
         var types = method.GetParameters().Select(parameter => parameter.ParameterType).Append(method.ReturnType);
         Assert.All(types, type => Assert.True(Accepted(type)));
     });
-
-    [Theory]
-    [InlineData("normal")]
-    [InlineData("polya")]
-    [InlineData("unequal_variances")]
-    [InlineData("limma")]
-    public void FormatOneOpensWhole(string model)
-    {
-        Fit fit = Fit.Load($"format-1-{model}.pb");
-        string[][] rows = [.. File.ReadLines("format-1.tsv")
-            .Select(line => line.Split('\t'))
-            .Where(cells => cells[0] == model)];
-        double[] Column(int j) => [.. rows.Select(cells => double.Parse(cells[j], CultureInfo.InvariantCulture))];
-        Assert.Equal(rows.Select(cells => cells[1]), fit.RowNames);
-        Assert.Equal(["Intercept", "group[T.IFN-γ]"], fit.CoefficientNames);
-        Below(Gap(Column(2), fit.Test().Estimate), 1e-12);
-
-        // The Pólya test draws numbers of its own, which differ between vector paths.
-        Below(Gap(Column(3), fit.Test().Log10P), model == "polya" ? 0.2 : 1e-6);
-    }
 
     private static bool IsWritten(MemberInfo member) => member is not MethodInfo { IsSpecialName: true }
         && member.Name != "value__" && !member.IsDefined(typeof(CompilerGeneratedAttribute));

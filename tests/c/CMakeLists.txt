@@ -14,7 +14,9 @@ add_test(NAME host-under-memory-limit COMMAND sh -c "ulimit -v 4000000 && exec \
 add_test(NAME only-pb-symbols
   COMMAND sh -c "! nm -D --defined-only \"$0\" | grep -v ' pb_'" $<TARGET_FILE:partialbayes>)
 
-# A program built for the first release: it sees that header, and runs against this library.
-add_executable(test-first-abi first-abi.c)
-target_link_libraries(test-first-abi PRIVATE partialbayes m)
-add_test(NAME first-abi COMMAND test-first-abi)
+# Programs built for earlier releases: each sees its release's header, and runs against this library.
+foreach(name IN ITEMS first-abi second-abi)
+  add_executable(test-${name} ${name}.c)
+  target_link_libraries(test-${name} PRIVATE partialbayes m)
+  add_test(NAME ${name} COMMAND test-${name})
+endforeach()

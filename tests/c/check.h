@@ -19,6 +19,14 @@ static _Thread_local char message[512];
     }                                                                                   \
   } while (0)
 
+/* A struct, and after it bytes that a later header's field would be read from. */
+#define FOLLOWED(type, name, ...)                      \
+  struct {                                             \
+    type known;                                        \
+    unsigned char after[256];                          \
+  } name = {{.size = sizeof(type), __VA_ARGS__}, {0}}; \
+  memset(name.after, 0xA5, sizeof name.after)
+
 static double values[ROWS * SAMPLES];
 static const pb_data data = {.size = sizeof(pb_data), .values = {values, ROWS, SAMPLES, SAMPLES, 1}};
 

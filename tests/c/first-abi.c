@@ -1,17 +1,10 @@
-/* Every struct at its first size. Each is followed by bytes that a later field would be read from. */
+/* Every struct at its first size. */
 #include "../released/partialbayes-1.h"
 
 /* The header's guard keeps the present one out. */
 #include "check.h"
 
 _Static_assert(PB_ABI_VERSION == 1, "this program must see the first header");
-
-#define FOLLOWED(type, name, ...)                      \
-  struct {                                             \
-    type known;                                        \
-    unsigned char after[256];                          \
-  } name = {{.size = sizeof(type), __VA_ARGS__}, {0}}; \
-  memset(name.after, 0xA5, sizeof name.after)
 
 static double p[ROWS];
 static int32_t statuses[ROWS];
