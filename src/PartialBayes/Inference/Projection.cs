@@ -127,14 +127,11 @@ internal sealed class Projection(Design design, double[][] contrasts)
     private double[]? NewDirection(int m, double[][] directions)
     {
         double[] direction = [.. loadings[m]];
+        Span<double> along = stackalloc double[Rank];
+        GramSchmidt.Residualize(direction, directions.AsSpan(0, Rank), along);
         for (int earlier = 0, found = 0; earlier < m; earlier++)
         {
-            overlaps[m][earlier] = 0;
-            if (overlaps[earlier][earlier] > 0)
-            {
-                overlaps[m][earlier] = Spans.Dot(direction, directions[found]);
-                Spans.AddScaled(direction, -overlaps[m][earlier], directions[found++]);
-            }
+            overlaps[m][earlier] = overlaps[earlier][earlier] > 0 ? along[found++] : 0;
         }
 
         double norm = Math.Sqrt(Spans.Dot(direction, direction));

@@ -206,12 +206,10 @@ internal sealed class LeastSquares
         public double Project(double[] values, Span<double> effects)
         {
             double floor = Rounding * Math.Sqrt(Spans.Dot(values, values));
-            for (int j = 0; j < effects.Length; j++)
+            GramSchmidt.Residualize(values, basis, effects);
+            foreach (ref double effect in effects)
             {
-                ReadOnlySpan<double> direction = basis.AsSpan(j * values.Length, values.Length);
-                double effect = Spans.Dot(values, direction);
-                Spans.AddScaled(values, -effect, direction);
-                effects[j] = Math.Abs(effect) > floor ? effect : 0;
+                effect = Math.Abs(effect) > floor ? effect : 0;
             }
 
             double squares = Spans.Dot(values, values);

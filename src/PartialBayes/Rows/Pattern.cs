@@ -42,6 +42,7 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
         double[] factor = new double[columns * (columns + 1) / 2];
         byte[] aliased = new byte[columns];
         Span<double> norms = stackalloc double[columns];
+        Span<double> overlaps = stackalloc double[columns];
         for (int j = 0; j < columns; j++)
         {
             work.Check();
@@ -53,13 +54,12 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
             double norm = norms[j];
             for (int pass = 0; pass < 2 && (pass == 0 || norm < SecondPass * norms[j]); pass++)
             {
+                GramSchmidt.Residualize(column, basis[..(j * samples)], overlaps);
                 for (int k = 0; k < j; k++)
                 {
-                    double overlap = Spans.Dot(column, basis.Slice(k * samples, samples));
-                    if (overlap != 0)
+                    if (overlaps[k] != 0)
                     {
-                        Spans.AddScaled(column, -overlap, basis.Slice(k * samples, samples));
-                        Spans.AddScaled(recipe[..(k + 1)], -overlap, factor.AsSpan(k * (k + 1) / 2));
+                        Spans.AddScaled(recipe[..(k + 1)], -overlaps[k], factor.AsSpan(k * (k + 1) / 2));
                     }
                 }
 

@@ -27,10 +27,10 @@ internal sealed record TestedAxes(double[][] Contrasts, double Unscaled, bool Se
             }
 
             double whole = Math.Sqrt(Spans.Dot(loadings, loadings));
-            foreach (var earlier in axes)
+            double[] overlaps = new double[axes.Count];
+            GramSchmidt.Residualize(loadings, [.. axes.Select(axis => axis.Loadings)], overlaps);
+            foreach (var (earlier, overlap) in axes.Zip(overlaps))
             {
-                double overlap = Spans.Dot(loadings, earlier.Loadings);
-                Spans.AddScaled(loadings, -overlap, earlier.Loadings);
                 Spans.AddScaled(contrast, -overlap, earlier.Contrast);
             }
 

@@ -66,10 +66,7 @@ internal static class LeadingDirections
         for (int pass = 0; pass < 2; pass++)
         {
             frame.Residualize(vector);
-            foreach (double[] other in earlier)
-            {
-                Spans.AddScaled(vector, -Spans.Dot(vector, other), other);
-            }
+            GramSchmidt.Residualize(vector, earlier);
         }
 
         double after = Math.Sqrt(Spans.Dot(vector, vector));

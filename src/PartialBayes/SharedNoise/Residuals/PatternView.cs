@@ -69,15 +69,8 @@ internal sealed class PatternView
     }
 
     /// <summary>Moves what the design explains of weighted values into their coordinates in the row's basis.</summary>
-    public void Residualize(Span<double> values, Span<double> explained)
-    {
-        for (int j = 0; j < explained.Length; j++)
-        {
-            ReadOnlySpan<double> direction = basis.AsSpan(j * values.Length, values.Length);
-            explained[j] = Spans.Dot(values, direction);
-            Spans.AddScaled(values, -explained[j], direction);
-        }
-    }
+    public void Residualize(Span<double> values, Span<double> explained) =>
+        GramSchmidt.Residualize(values, basis, explained);
 
     /// <summary>B′e for residuals e.</summary>
     public void Score(ReadOnlySpan<double> residuals, Span<double> scores) =>

@@ -73,14 +73,7 @@ internal sealed class SampleFrame
         Relate(pattern.RootWeights, Typical.RootWeights, relative);
 
     /// <summary>Removes from a vector over the samples all that the design explains.</summary>
-    public void Residualize(Span<double> values)
-    {
-        for (int start = 0; start < basis.Length; start += Samples)
-        {
-            ReadOnlySpan<double> direction = basis.AsSpan(start, Samples);
-            Spans.AddScaled(values, -Spans.Dot(values, direction), direction);
-        }
-    }
+    public void Residualize(Span<double> values) => GramSchmidt.Residualize(values, basis);
 
     /// <summary>Whether adding a constant to the row moves a contrast's estimate, as it does an intercept's.</summary>
     public bool SeesMean(double[] loadings)

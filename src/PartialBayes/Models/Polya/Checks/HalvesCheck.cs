@@ -101,7 +101,7 @@ internal static class HalvesCheck
                 values[j] = residuals[samples[j]];
             }
 
-            Kurtosis.TakeOut(basis, values);
+            GramSchmidt.Residualize(values, basis);
             return Spans.Dot(values, values) > TiedSquares ? Math.Log(Kurtosis.Of(values)) : null;
         }
     }

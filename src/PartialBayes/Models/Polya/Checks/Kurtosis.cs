@@ -21,13 +21,4 @@ internal static class Kurtosis
         double squares = Spans.Dot(residuals, residuals);
         return fourths / (squares * squares);
     }
-
-    /// <summary>Turns values into their residuals from an orthonormal basis.</summary>
-    public static void TakeOut(ReadOnlySpan<double> basis, Span<double> values)
-    {
-        for (int start = 0; start < basis.Length; start += values.Length)
-        {
-            Spans.AddScaled(values, -Spans.Dot(values, basis[start..]), basis[start..]);
-        }
-    }
 }

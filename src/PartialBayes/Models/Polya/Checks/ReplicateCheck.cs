@@ -62,7 +62,7 @@ internal static class ReplicateCheck
             noise[j] = pattern.RootWeights[j] > 0 ? noise[j] : 0;
         }
 
-        Kurtosis.TakeOut(basis, noise);
+        GramSchmidt.Residualize(noise, basis);
         return noise;
     }
 
