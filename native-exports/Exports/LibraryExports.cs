@@ -14,7 +14,7 @@ public static unsafe class LibraryExports
     {
         // The loader calls this first. No collection may run in the background, between the host's calls.
         System.Runtime.GCSettings.LatencyMode = System.Runtime.GCLatencyMode.Batch;
-        return 2;
+        return 3;
     }
 
     [UnmanagedCallersOnly(EntryPoint = "pb_vector_path")]

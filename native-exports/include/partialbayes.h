@@ -18,7 +18,7 @@ extern "C" {
 #endif
 
 /* It rises when functions or fields are added. A library serves every program built for its number or a lower one. */
-#define PB_ABI_VERSION 2
+#define PB_ABI_VERSION 3
 
 typedef int32_t pb_status;
 enum {
@@ -152,6 +152,7 @@ typedef struct {
   const char *normalization; /* "tmm" (default, unless lib_size is given) or "none" */
   pb_matrix lib_size;        /* for each sample; default: the total of the rows that are kept */
   pb_strings row_names;      /* they tell features from summaries such as __no_feature */
+  double span;               /* the share of the rows that smooths each point of the trend; default: as limma 3.66 */
 } pb_voom_options;
 
 /* Filters and normalizes raw counts, and gives their log2 counts per million and precision weights, for pb_fit under

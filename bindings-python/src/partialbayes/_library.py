@@ -22,7 +22,7 @@ from ._structs import (
     VoomOptions,
 )
 
-_ABI_VERSION = 2
+_ABI_VERSION = 3
 _ROWS = ndpointer(c_double, flags="C_CONTIGUOUS")
 
 # The arguments before the pb_call. Structs go by pointer.

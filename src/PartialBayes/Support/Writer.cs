@@ -17,7 +17,7 @@ internal enum Content
 /// <summary>Writes the format of docs/format.md: a header, little-endian fields in order, and a checksum.</summary>
 internal sealed class Writer
 {
-    public const int Version = 2, HeaderLength = 24, ChecksumLength = 8;
+    public const int Version = 3, HeaderLength = 24, ChecksumLength = 8;
 
     private readonly Stream? stream;
     private readonly Work work;
