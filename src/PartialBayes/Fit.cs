@@ -71,7 +71,7 @@ public sealed class Fit
     /// <param name="work">Threads and cancellation.</param>
     public TestTable Test(
         Contrast? contrast = null, double threshold = 0, double? confidenceLevel = null, Work? work = null) =>
-        new Tester(Fitted, contrast, threshold, confidenceLevel, work ?? new()).Test();
+        Tester.For(Fitted, contrast, threshold, confidenceLevel, work ?? new()).Test();
 
     /// <summary>The decision boundary at a level, for a complete, unweighted row in the middle of any trend.</summary>
     public Boundary Boundary(double alpha, Contrast? contrast = null, Work? work = null) =>
@@ -127,7 +127,9 @@ public sealed class Fit
     /// </summary>
     internal IEnumerable<Fit> Split(int most, Contrast? contrast = null, Work? work = null)
     {
-        var adjustment = RemovesSharedNoise ? new Tester(Fitted, contrast, 0, null, work ?? new()).Adjustment : null;
+        var adjustment = RemovesSharedNoise
+            ? AdjustedEstimates.AdjustmentFor(Fitted, new TestedContrasts(Fitted, contrast).Weights, work ?? new())
+            : null;
         return Fitted.Split(most, adjustment).Select(part => new Fit(part, []));
     }
 }

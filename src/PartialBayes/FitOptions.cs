@@ -1,6 +1,7 @@
 using PartialBayes.Models;
 using PartialBayes.Posterior;
 using PartialBayes.Rows;
+using PartialBayes.Support;
 
 namespace PartialBayes;
 
@@ -49,9 +50,10 @@ public sealed record FitOptions
         InputException.Require(Enum.IsDefined(Hyperprior), "Unknown hyperprior.");
         InputException.Require(!TrendOnMean || Trend is null, "Give a trend on the mean or on a covariate, not both.");
         ChainDriver.Check(Chains, Iterations);
+        string allowing = Names.Quote([.. Catalogue.All.Where(one => one.AllowsSharedNoise).Select(one => one.Name)]);
         InputException.Require(
-            !SharedNoise || model == Catalogue.Default,
-            $"shared_noise works with the '{Catalogue.Default.Name}' model, not with '{model.Name}'.");
+            !SharedNoise || model.AllowsSharedNoise,
+            $"shared_noise works with the {allowing} model, not with '{model.Name}'.");
         if (Prior is null)
         {
             return;

@@ -5,22 +5,24 @@ using PartialBayes.Rows;
 namespace PartialBayes.Inference;
 
 /// <summary>The size of estimate at which a complete, unweighted row is rejected, as a function of its S².</summary>
-internal sealed class DecisionBoundary(FittedRows fit, Tester tester, double alpha, Work work)
+internal sealed class DecisionBoundary(ContrastEstimates estimates, double alpha, Work work)
 {
     private const int Points = 200, QueriesPerTask = 128;
 
     // More rows make a smoothed boundary and a median surer, and cost time. More knots follow more of their noise.
     private const int SmoothedRows = 1024, MedianRows = 10_001, RowsPerKnot = 10, MostKnots = 6;
 
-    private readonly RowSet rows = fit.Rows;
-    private readonly Design design = fit.Design;
+    private readonly FittedRows fit = estimates.Noise;
+    private readonly RowSet rows = estimates.Noise.Rows;
+    private readonly Design design = estimates.Noise.Design;
 
     public static Boundary Of(FittedRows fit, double alpha, Contrast? contrast, Work work)
     {
         InputException.Require(alpha is >= 1e-12 and < 1, $"alpha must be at least 1e-12 and below 1, not {alpha}.");
-        var tester = new Tester(fit, contrast, 0, null, work);
-        InputException.Require(tester.Complete.Rank == 1, "A boundary needs a single contrast, not an F test.");
-        return new DecisionBoundary(fit, tester, alpha, work).Find();
+        var tested = new TestedContrasts(fit, contrast);
+        InputException.Require(
+            tested.CompleteDirections.Length == 1, "A boundary needs a single contrast, not an F test.");
+        return new DecisionBoundary(Estimator.Estimate(fit, tested, work), alpha, work).Find();
     }
 
     private Boundary Find()
@@ -36,10 +38,10 @@ internal sealed class DecisionBoundary(FittedRows fit, Tester tester, double alp
         double[] sizes = fit.Definition.Needs.Residuals ? Smoothed(scaled, informing) : Exact(scaled, informing);
 
         // Summary statistics have no complete row, so the median unscaled error stands in.
-        double unscaled = design.Samples > 0 ? tester.Complete.Unscaled : MedianUnscaled();
+        double unscaled = design.Samples > 0 ? estimates.Tested.CompleteUnscaled : MedianUnscaled();
         double unit = Math.Sqrt(scale * MedianFactor(informing)) * unscaled;
         double[] thresholds = Array.ConvertAll(sizes, size => size * unit);
-        return new(variances, thresholds, rows.Each(row => row.Variance), tester.Estimates());
+        return new(variances, thresholds, rows.Each(row => row.Variance), estimates.Each(row => row.Estimate));
     }
 
     private double[] Exact(double[] variances, int[] informing)
@@ -47,8 +49,9 @@ internal sealed class DecisionBoundary(FittedRows fit, Tester tester, double alp
         double df = design.Samples > 0
             ? design.Complete.RootWeights.Count(weight => weight > 0) - design.Complete.Rank
             : informing.CountBy(i => rows[i].Df).MaxBy(pair => pair.Value).Key;
+        double[][] directions = estimates.Tested.CompleteDirections;
         RowQuery Query(double variance) =>
-            new(new(variance, df, default, design.Complete), InFit: false, tester.Complete.Directions, Reach: 0);
+            new(new(variance, df, default, design.Complete), InFit: false, directions, Reach: 0);
         return CriticalSizes(Array.ConvertAll(variances, Query));
     }
 
@@ -71,9 +74,7 @@ internal sealed class DecisionBoundary(FittedRows fit, Tester tester, double alp
     private RowQuery? QueryOf(int index)
     {
         var (block, row) = rows.Locate(index);
-        return tester.Complete.Load(rows.Blocks[block], row)
-            ? tester.Query(rows.Blocks[block], row, tester.Complete, fit.ScaleOf(index), 0)
-            : null;
+        return estimates[index].IsEstimable ? estimates.Query(block, row, fit.ScaleOf(index), 0) : null;
     }
 
     private double[] CriticalSizes(RowQuery[] queries)
@@ -81,21 +82,16 @@ internal sealed class DecisionBoundary(FittedRows fit, Tester tester, double alp
         double[] sizes = new double[queries.Length];
         RowQuery[][] pieces = [.. queries.Chunk(QueriesPerTask)];
         work.For(pieces.Length, piece => fit.Prior.Noise.Visit(pieces[piece], design, alpha, work, (query, law) =>
-            sizes[piece * QueriesPerTask + query] = (tester.Adjustment?.Apply(law) ?? law).CriticalSize(alpha)));
+            sizes[piece * QueriesPerTask + query] = estimates.Law(law).CriticalSize(alpha)));
         return sizes;
     }
 
     // What is left of the shared noise differs a little from row to row.
-    private double MedianFactor(int[] informing) => tester.Adjustment is { } adjustment
-        ? Spans.Median(informing.Select(i => adjustment.Rows[i].Factor).Where(double.IsFinite))
-        : 1;
+    private double MedianFactor(int[] informing) =>
+        Spans.Median(informing.Select(i => estimates[i]).Where(row => row.IsEstimable).Select(row => row.Factor));
 
-    private double MedianUnscaled()
-    {
-        Projection projection = tester.NewProjection();
-        return Spans.Median(RowSet.Spread(rows.Count, MedianRows)
-            .Select(rows.Locate)
-            .Where(place => projection.Load(rows.Blocks[place.Block], place.Row))
-            .Select(_ => projection.Unscaled));
-    }
+    private double MedianUnscaled() => Spans.Median(RowSet.Spread(rows.Count, MedianRows)
+        .Select(i => estimates[i])
+        .Where(row => row.IsEstimable)
+        .Select(row => row.Unscaled));
 }

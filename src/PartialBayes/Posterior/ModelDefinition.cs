@@ -31,6 +31,9 @@ internal abstract class ModelDefinition
     /// <summary>Whether all of a row's samples have one variance, which F tests and the model check need.</summary>
     public virtual bool HasOneVariance => true;
 
+    /// <summary>Whether it can learn from the variances that are left when shared noise is taken out.</summary>
+    public virtual bool AllowsSharedNoise => false;
+
     public virtual bool LearnsShape => false;
 
     public virtual bool LearnsSkew => false;

@@ -22,21 +22,21 @@ internal static class SharedNoiseAccount
         SharedFit shared = fit.Shared ?? throw new InputException("This fit was made without shared_noise.");
         SharedStructure structure = shared.Structure ?? throw new InputException(SharedFit.WhyPlain(fit.Rows, work));
         InputException.Require(shared.Inherited is null, OfPart);
-        double[][] contrasts = new Tester(fit, contrast, 0, null, work).Contrasts;
+        double[][] contrasts = new TestedContrasts(fit, contrast).Weights;
         InputException.Require(contrasts.Length == 1, "A report on shared noise needs one contrast, not an F test.");
 
-        Removal removal = SharedNoiseTest.Remove(fit, contrasts, work)!;
+        Removal removal = AdjustedEstimates.Remove(fit, contrasts, work)!;
         double[] left = [.. removal.Changes.Select(row => row.VarianceLeft).Where(double.IsFinite)];
         double removed = left.Length == 0 ? 0 : Math.Max(0, 1 - Spans.Median(left));
         double[] shares = structure.SampleShares();
-        var found = SharedNoiseTest.Discoveries(removal, work);
+        var found = AdjustedEstimates.Discoveries(removal, work);
         string?[] lines =
         [
-            $"Shared noise, for '{SharedNoiseTest.Label(fit, removal)}': taking it out lowers the variance "
+            $"Shared noise, for '{AdjustedEstimates.Label(fit, removal)}': taking it out lowers the variance "
                 + $"of the median row's estimate by {100 * removed:F0}%.",
             Carriers(fit.Design, shares),
             Verdict(removal),
-            SharedNoiseTest.Warning(fit, removal, found),
+            AdjustedEstimates.Warning(fit, removal, found),
         ];
         return new()
         {

@@ -12,6 +12,8 @@ internal sealed class NormalModel : SampledModel
 
     public override NoiseFormat Format => VarianceMixture.Format;
 
+    public override bool AllowsSharedNoise => true;
+
     public override Sampler SamplerFor(Evidence evidence, int chains, Work work) =>
         new NormalSampler(evidence.Rows, ProcessPrior.For(evidence));
 }

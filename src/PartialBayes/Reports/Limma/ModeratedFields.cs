@@ -71,14 +71,13 @@ internal sealed class ModeratedFields
     {
         // Under normal noise of one variance, a row's first interval gives all its others.
         bool WantsInterval(int row) => !fit.IsSpherical || double.IsNaN(Variance[row]);
-        var details = new TestDetails(rows);
-        var tester = new Tester(fit, Contrast.Of(new MatrixView(weights)), threshold, Level, work)
-        {
-            WantsInterval = WantsInterval,
-        };
-        TestTable table = tester.Unadjusted(details);
+        Tester tester = Tester.For(fit, Contrast.Of(new MatrixView(weights)), threshold, Level, work);
+        tester.WantsInterval = WantsInterval;
+        double[] studentDf = TestTable.Missing(rows);
+        TestTable table = tester.Unadjusted(studentDf);
 
-        var column = new Column(table, details.Unscaled, TestTable.Missing(rows), TestTable.Missing(rows));
+        double[] unscaled = tester.Estimates.Each(row => row.Unscaled);
+        var column = new Column(table, unscaled);
         var quantile = new StudentQuantile();
         var criticalSizes = new Dictionary<double, double>();
         for (int row = 0; row < rows; row++)
@@ -88,17 +87,17 @@ internal sealed class ModeratedFields
                 continue;
             }
 
-            bool isStudent = !double.IsNaN(details.StudentDf[row]);
+            bool isStudent = !double.IsNaN(studentDf[row]);
             double ownDf = table.Status[row] == RowStatus.Ok ? table.Df[row] : 0;
-            TotalDf[row] = isStudent ? details.StudentDf[row] : prior.Df + ownDf;
+            TotalDf[row] = isStudent ? studentDf[row] : prior.Df + ownDf;
             if (!criticalSizes.TryGetValue(TotalDf[row], out double critical))
             {
                 critical = criticalSizes[TotalDf[row]] = quantile.Of(Math.Log(1 - Level), TotalDf[row]);
             }
 
             double margin = (table.IntervalHigh[row] - table.IntervalLow[row]) / 2;
-            double sd = margin / critical / details.Unscaled[row];
-            column.Unscaled[row] = margin / critical;
+            double sd = margin / critical / unscaled[row];
+            column.Errors[row] = margin / critical;
             Variance[row] = isStudent ? table.PosteriorVariance[row] : sd * sd;
         }
 
@@ -106,20 +105,20 @@ internal sealed class ModeratedFields
     }
 
     // limma has one s2.post for a row. Where contrasts differ in theirs, it is their geometric mean, and stdev.unscaled
-    // takes up the rest. Until now Column.Unscaled has held the standard errors.
+    // takes up the rest.
     private void Settle(int row, double threshold)
     {
         bool differ = !fit.IsSpherical && Columns.Length > 1;
         if (differ)
         {
-            var logs = Columns.Select(column => Math.Log(column.Unscaled[row] / column.PlainUnscaled[row]));
+            var logs = Columns.Select(column => Math.Log(column.Errors[row] / column.PlainUnscaled[row]));
             Variance[row] = Math.Exp(2 * logs.Where(double.IsFinite).DefaultIfEmpty(double.NaN).Average());
         }
 
         double sd = Math.Sqrt(Variance[row]);
         foreach (Column column in Columns)
         {
-            column.Unscaled[row] = differ ? column.Unscaled[row] / sd : column.PlainUnscaled[row];
+            column.Unscaled[row] = differ ? column.Errors[row] / sd : column.PlainUnscaled[row];
             double estimate = column.Table.Estimate[row];
             double excess = Math.Max(Math.Abs(estimate) - threshold, 0);
             column.T[row] = Math.CopySign(excess, estimate) / (sd * column.Unscaled[row]);
@@ -128,16 +127,30 @@ internal sealed class ModeratedFields
 
     private (double[] F, double[] PValue) TestJointly(Contrast? contrast)
     {
-        var details = new TestDetails(rows);
-        TestTable table = new Tester(fit, contrast, 0, null, work).Unadjusted(details);
+        static double MeanSquare(RowEstimate row)
+        {
+            double length = row.Length * Math.Sqrt(row.Factor);
+            return length * length / row.Directions.Length;
+        }
+
+        Tester tester = Tester.For(fit, contrast, 0, null, work);
+        TestTable table = tester.Unadjusted(studentDf: null);
         double[] variance = fit.IsSpherical ? Variance : table.PosteriorVariance;
-        return ([.. details.MeanSquare.Zip(variance, (square, own) => square / own)], table.PValue);
+        return ([.. tester.Estimates.Each(MeanSquare).Zip(variance, (square, own) => square / own)], table.PValue);
     }
 
     /// <summary>One contrast's fields.</summary>
     /// <param name="Table">Its estimates and p-values.</param>
     /// <param name="PlainUnscaled">The unscaled error of least squares.</param>
-    /// <param name="Unscaled">stdev.unscaled.</param>
-    /// <param name="T">With a threshold, that of the excess over it.</param>
-    internal sealed record Column(TestTable Table, double[] PlainUnscaled, double[] Unscaled, double[] T);
+    internal sealed record Column(TestTable Table, double[] PlainUnscaled)
+    {
+        /// <summary>The standard errors at which limma's intervals are ours.</summary>
+        public double[] Errors { get; } = TestTable.Missing(PlainUnscaled.Length);
+
+        /// <summary>stdev.unscaled.</summary>
+        public double[] Unscaled { get; } = TestTable.Missing(PlainUnscaled.Length);
+
+        /// <summary>With a threshold, that of the excess over it.</summary>
+        public double[] T { get; } = TestTable.Missing(PlainUnscaled.Length);
+    }
 }

@@ -3,7 +3,7 @@ using PartialBayes.SharedNoise.Contrasts;
 namespace PartialBayes.Inference;
 
 /// <summary>Takes the shared noise out for a test, and sees what that does to the discoveries.</summary>
-internal static class SharedNoiseTest
+internal static class AdjustedEstimates
 {
     // Of false discoveries.
     private const double Rate = 0.05;
@@ -14,6 +14,18 @@ internal static class SharedNoiseTest
 
     // No t or F test rejects below this size at that rate, so smaller ones need no tail area.
     private const double LeastRejected = 1.9;
+
+    /// <summary>The plain estimates, less the shared noise.</summary>
+    public static ContrastEstimates Of(ContrastEstimates plain, Adjustment adjustment)
+    {
+        static RowEstimate Adjusted(RowEstimate row, RowAdjustment change) => row.IsEstimable
+            ? row with { Estimate = row.Estimate - change.Shift, Factor = change.Factor, Length = change.Size }
+            : row;
+        RowEstimate[] OfBlock(RowEstimate[] rows, int block) =>
+            [.. rows.Zip(adjustment.Rows.Skip(plain.Noise.Rows.Start(block)), Adjusted)];
+
+        return plain with { Blocks = [.. plain.Blocks.Select(OfBlock)], Law = adjustment.Apply };
+    }
 
     /// <summary>Null when the test is the plain one.</summary>
     public static Adjustment? AdjustmentFor(FittedRows fit, double[][] contrasts, Work work)
