@@ -67,18 +67,35 @@ CASES = {
     "not normalized": (biased, "~ group", {"normalize": False}),
     "given sizes": (simulated, "~ group", {"lib_size": [3e5, 4e5, 5e5, 6e5, 7e5, 2e6]}),
     "given sizes, normalized": (simulated, "~ group", {"lib_size": [3e5, 4e5, 5e5, 6e5, 7e5, 2e6], "normalize": True}),
+    **{f"span {span}": (simulated, "~ group", {"span": span}) for span in (0.1, 0.5, 1)},
+    "a span of a whole number of rows": (lambda: simulated(100, level=6), "~ group", {"span": 0.29, "filter": False}),
     **{f"{rows} genes": (lambda rows=rows: simulated(rows, level=6), "~ group", {}) for rows in (2, 3, 5, 8, 12, 30)},
 }
 
 SCRIPT = """
-usual_script <- function(case, formula, filter, normalize, sizes) {
+# Current versions run as they are. Older ones are given today's rounding of counts per million, and today's span.
+expressed <- edgeR::filterByExpr
+if (packageVersion("edgeR") < "4.4") {
+  older <- edgeR::filterByExpr.default
+  rounding <- list(cpm = function(y, lib.size) t(t(y) * 1e6 / lib.size))
+  environment(older) <- list2env(rounding, parent = asNamespace("edgeR"))
+  expressed <- function(y, design) older(y$counts, design, lib.size = y$samples$lib.size)
+}
+voom <- function(y, design, span) {
+  if (is.null(span) && packageVersion("limma") >= "3.66") return(limma::voom(y, design))
+  if (is.null(span)) span <- min(1, 0.3 + 0.7 * (50 / nrow(y))^(1 / 3))
+  fixed <- list(span = span, adaptive.span = FALSE)
+  do.call(limma::voom, c(list(y, design), fixed[names(fixed) %in% names(formals(limma::voom))]))
+}
+
+usual_script <- function(case, formula, filter, normalize, sizes, span) {
   file <- function(name) paste0(case, name, ".csv")
   counts <- as.matrix(read.csv(file("counts"), row.names = 1))
   design <- model.matrix(formula, read.csv(file("sheet")))
   y <- edgeR::DGEList(counts, lib.size = sizes)
-  if (filter) y <- y[edgeR::filterByExpr(y, design), , keep.lib.sizes = !is.null(sizes)]
+  if (filter) y <- y[expressed(y, design), , keep.lib.sizes = !is.null(sizes)]
   if (normalize) y <- edgeR::calcNormFactors(y)
-  v <- limma::voom(y, design)
+  v <- voom(y, design, span)
   write.csv(v$E, file("y"))
   write.csv(v$weights, file("weights"))
   write.csv(v$targets, file("targets"))
@@ -92,7 +109,8 @@ def r_call(number, formula, options):
     sizes = options.get("lib_size")
     flags = options.get("filter", True), options.get("normalize", sizes is None)
     given = "NULL" if sizes is None else f"c{tuple(sizes)}"
-    return f"usual_script({number}, {formula or '~ 1'}, {str(flags).upper()[1:-1]}, {given})\n"
+    span = options.get("span", "NULL")
+    return f"usual_script({number}, {formula or '~ 1'}, {str(flags).upper()[1:-1]}, {given}, {span})\n"
 
 
 @pytest.fixture(scope="module")
@@ -236,6 +254,9 @@ def test_bad_options(counts):
         pb.voom(counts, np.eye(6))
     with pytest.raises(TypeError, match="filter"):
         voomed(counts, filter="no")
+    for span in 0, -0.5, 50, np.nan:
+        with pytest.raises(ValueError, match="span is a share of the rows"):
+            voomed(counts, span=span)
 
 
 def test_the_plot_shows_the_trend_that_gave_the_weights(counts):

@@ -36,6 +36,7 @@ public static unsafe class CountExports
         public byte* Normalization;
         public NativeMatrix LibrarySizes;
         public NativeStrings RowNames;
+        public double Span;
 
         public static int FirstWords => 11;
 
@@ -43,6 +44,7 @@ public static unsafe class CountExports
         {
             Filter = Unfiltered == 0,
             Weigh = Unweighted == 0,
+            Span = Span == 0 ? null : Span,
             Normalize = Arguments.Text(Normalization) switch
             {
                 null => null,

@@ -56,6 +56,25 @@ public class VoomTests
         Assert.InRange(table.PValue.Count(p => p < 0.05), 110, 190);
     }
 
+    [Theory]
+    [InlineData(40, 1)]
+    [InlineData(400, 0.65)]
+    [InlineData(3200, 0.475)]
+    public void TheDefaultSpanFallsWithTheRowsKept(int rows, double span)
+    {
+        // The last 100 rows are empty, and so are filtered out.
+        var random = new Random(1);
+        double[,] counts = new double[rows + 100, 6];
+        for (int cell = 0; cell < rows * 6; cell++)
+        {
+            counts[cell / 6, cell % 6] = MathNet.Numerics.Distributions.Poisson.Sample(random, 50 + cell / 6);
+        }
+
+        double[] Trend(double? given) => Voom.Create(new(new(counts)), new() { Span = given }).TrendRootDeviation;
+        Assert.Equal(Trend(span), Trend(null));
+        Assert.NotEqual(Trend(span - 1.0 / rows), Trend(null));
+    }
+
     [Fact]
     public void AnAnnotationColumnIsRefused()
     {

@@ -121,6 +121,7 @@ class VoomOptions(Sized):
         ("normalization", c_char_p),
         ("lib_size", Matrix),
         ("row_names", Strings),
+        ("span", c_double),
     ]
 
 

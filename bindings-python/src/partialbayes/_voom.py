@@ -65,6 +65,7 @@ def voom(
     lib_size: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
+    span: float | None = None,
 ) -> Voom:
     """Does what `filterByExpr`, TMM and `voom` do in an edgeR and limma script. Pass the result to `fit`.
 
@@ -85,6 +86,9 @@ def voom(
         Each sample's number of reads. The default is the total of the rows that are kept.
     threads, progress
         As in `fit`.
+    span
+        The share of the rows that smooths each point of the trend. The default is that of limma 3.66 and later,
+        min(1, 0.3 + 0.7 (50 / rows kept)^⅓). Earlier versions of limma, and partialbayes 0.1.0, took 0.5.
 
     Examples
     --------
@@ -104,6 +108,8 @@ def voom(
     )
     if normalize is not None:
         options.normalization = b"tmm" if _scalars.flag(normalize, "normalize") else b"none"
+    if span is not None:
+        options.span = _span(span)
     if lib_size is not None:
         options.lib_size = Matrix.of(_numbers.vector(lib_size, "lib_size", table.samples, "sample"))
     data = built.data(table)
@@ -124,6 +130,14 @@ def voom(
         asdict(built),
         _frames.as_pandas(table.sheet if samples is None else samples),
     )
+
+
+def _span(span: Any) -> float:
+    share = _scalars.number(span, "span")
+    # The library would take 0 for its default.
+    if share == 0:
+        raise ValueError("span is a share of the rows, above 0 and at most 1, not 0.")
+    return share
 
 
 def _without_annotations(counts: Any) -> Any:

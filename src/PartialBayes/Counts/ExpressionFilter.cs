@@ -18,9 +18,8 @@ internal static class ExpressionFilter
 
     public static int[] Keep(MatrixView counts, int[] rows, double[] librarySizes, Design design, Work work)
     {
-        // A count of just 10 in the median library ties with the cutoff. Rounded this way, it falls as in edgeR.
+        // A count of just 10 in the median library ties with the cutoff. Rounded this way, it falls as in edgeR 4.4.
         double leastCpm = LeastCount / Spans.Median(librarySizes) * Voom.Million;
-        double[] perMillion = Array.ConvertAll(librarySizes, size => Voom.Million / size);
         double needed = SamplesNeeded(design);
         double[] values = new double[librarySizes.Length];
         bool IsExpressed(int row)
@@ -32,7 +31,7 @@ internal static class ExpressionFilter
             for (int j = 0; j < values.Length; j++)
             {
                 total += values[j];
-                expressed += values[j] * perMillion[j] >= leastCpm ? 1 : 0;
+                expressed += values[j] * Voom.Million / librarySizes[j] >= leastCpm ? 1 : 0;
             }
 
             return expressed >= needed - Slack && total >= LeastTotal - Slack;

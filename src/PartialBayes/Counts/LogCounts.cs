@@ -13,8 +13,8 @@ internal sealed class LogCounts(MatrixView counts, int[] rows, double[] libraryS
     // The paper's offsets, which keep a share of the library strictly between 0 and 1.
     private const double CountOffset = 0.5, SizeOffset = 1;
 
-    // The share of the rows that the trend smooths over at each point, as in voom's manual.
-    private const double Span = 0.5;
+    // The default span is limma 3.66's: all of a few rows, and a share that falls toward the least as they grow many.
+    private const double FewRows = 50, LeastSpan = 0.3;
 
     private const int RowsPerTask = 512;
 
@@ -46,7 +46,7 @@ internal sealed class LogCounts(MatrixView counts, int[] rows, double[] libraryS
     });
 
     /// <summary>Gives each value the precision that the trend predicts at its fitted count.</summary>
-    public Lowess Weigh(Design design)
+    public Lowess Weigh(Design design, double? span)
     {
         int df = design.Samples - design.Complete.Rank;
         InputException.Require(df > 0, "The design leaves no residual degrees of freedom: voom needs replicates.");
@@ -54,7 +54,7 @@ internal sealed class LogCounts(MatrixView counts, int[] rows, double[] libraryS
         double meanLogMillions = logMillions.Average();
         EachRow("least squares", row => Regress(row, basis, df, meanLogMillions));
 
-        Lowess trend = Trend();
+        Lowess trend = Trend(span ?? DefaultSpan(rows.Length));
         EachRow("weights", row =>
         {
             Span<double> weights = Row(Weights, row);
@@ -67,6 +67,9 @@ internal sealed class LogCounts(MatrixView counts, int[] rows, double[] libraryS
         });
         return trend;
     }
+
+    private static double DefaultSpan(int rowCount) =>
+        Math.Min(1, LeastSpan + (1 - LeastSpan) * Math.Cbrt(FewRows / rowCount));
 
     private static double[,] Missing(MatrixView shape)
     {
@@ -107,12 +110,12 @@ internal sealed class LogCounts(MatrixView counts, int[] rows, double[] libraryS
         }
     }
 
-    private Lowess Trend()
+    private Lowess Trend(double span)
     {
         int[] used = [.. rows.Where(row => !double.IsNaN(Means[row])).OrderBy(row => Means[row])];
         InputException.Require(used.Length > 1, "Only 1 row has enough counts, and a mean-variance trend needs 2.");
         double[] means = Array.ConvertAll(used, row => Means[row]);
-        Lowess trend = Lowess.Fit(means, Array.ConvertAll(used, row => RootDeviations[row]), Span, work);
+        Lowess trend = Lowess.Fit(means, Array.ConvertAll(used, row => RootDeviations[row]), span, work);
         InputException.Require(
             trend.Heights.All(height => height * height > LeastSquares.Rounding),
             "Replicates do not differ, so the counts have no mean-variance trend. Are some samples copies of others?");

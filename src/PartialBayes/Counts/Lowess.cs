@@ -17,6 +17,9 @@ internal sealed class Lowess
     // Residuals this small, relative to the values, are the rounding errors of an exact fit.
     private const double ExactFit = 1e-10;
 
+    // A span that takes a whole number of points must not lose one to rounding.
+    private const double CountSlack = 1e-7;
+
     private Lowess(double[] knots) => (Knots, Heights) = (knots, new double[knots.Length]);
 
     public double[] Knots { get; }
@@ -29,7 +32,7 @@ internal sealed class Lowess
     /// <param name="work">Threads and cancellation.</param>
     public static Lowess Fit(double[] x, double[] y, double span, Work work)
     {
-        int neighbours = Math.Min(x.Length, Math.Max(2, (int)(span * x.Length)));
+        int neighbours = Math.Min(x.Length, Math.Max(2, (int)(span * x.Length + CountSlack)));
         int[] places = KnotPlaces(x);
         var curve = new Lowess([.. places.Select(place => x[place])]);
         double[] trust = [.. x.Select(_ => 1.0)];

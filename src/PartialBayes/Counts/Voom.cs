@@ -16,6 +16,9 @@ public sealed class Voom
     {
         MatrixView values = counts.Values;
         InputException.Require(counts.Weights is null, "Counts take no weights: voom makes them.");
+        InputException.Require(
+            options.Span is null or (> 0 and <= 1),
+            $"span is a share of the rows, above 0 and at most 1, not {options.Span}.");
         Limits.CheckShape(values.Rows, values.Columns, 1);
         CheckSize(values);
         int[] rows = CountChecks.Features((int)values.Rows, options.RowNames, work);
@@ -48,7 +51,7 @@ public sealed class Voom
 
         logs = new LogCounts(values, rows, LibrarySizes, work);
         logs.Transform();
-        trend = options.Weigh ? logs.Weigh(design) : null;
+        trend = options.Weigh ? logs.Weigh(design, options.Span) : null;
         Data = new(new MatrixView(LogCpm))
         {
             Weights = new MatrixView(Weights),

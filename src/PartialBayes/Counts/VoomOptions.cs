@@ -12,6 +12,12 @@ public sealed record VoomOptions
     /// <summary>Whether values are weighted by the mean-variance trend. Otherwise every weight is 1.</summary>
     public bool Weigh { get; init; } = true;
 
+    /// <summary>
+    /// The share of the rows that smooths each point of the trend. The default is limma 3.66's, which falls from 1
+    /// toward 0.3 as more rows are kept. Earlier versions of limma took 0.5.
+    /// </summary>
+    public double? Span { get; init; }
+
     /// <summary>One for each sample, in the data's order. The default is the total of the rows that are kept.</summary>
     public IReadOnlyList<double>? LibrarySizes { get; init; }
 
