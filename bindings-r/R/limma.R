@@ -7,9 +7,12 @@
 #' Every coefficient is tested, as `eBayes` does. Under a Polya model each takes time, so with many nuisance
 #' coefficients select the wanted ones first: `pBayes(fit[, "treated"], y, model = "polya")`.
 #'
-#' `eBayes`'s arguments may also be given in their own positions, as in `pBayes(fit, 0.01)`. `model = "limma"` is
-#' `eBayes(fit, legacy = TRUE)`, which was limma's only method before version 3.62. From then on its default differs
-#' when the rows' residual df are unequal.
+#' `eBayes`'s arguments may also be given in their own positions, as in `pBayes(fit, 0.01)`, in the order of limma 3.66
+#' or the earlier one. `treat`'s `fc` or `lfc` must be named, and has no default: `treat(fit)` is
+#' `pBayes(fit, fc = 1.2)`.
+#'
+#' `model = "limma"` is `eBayes(fit, legacy = TRUE)`, which was limma's only method before version 3.62. From then on
+#' its default differs when the rows' residual df are unequal.
 #'
 #' @param fit An MArrayLM.
 #' @param y The data that `lmFit` saw, in any form that it takes. `shared_noise` and the models `"polya"`,
@@ -22,7 +25,8 @@
 #' @param proportion,stdev.coef.lim As in `eBayes`: the share of rows assumed to have an effect, and limits on the
 #'   standard deviation of those effects. They change only `lods`.
 #' @param ... `hyperprior`, `prior`, `seed`, `chains`, `iterations`, `threads` and `progress`, as in [pb_fit()].
-#'   `eBayes`'s `robust`, `winsor.tail.p`, `legacy` and `span` are ignored, with a message.
+#'   `eBayes`'s `robust`, `winsor.tail.p`, `legacy` and `span` are ignored, with a message. `treat`'s `upshot` must be
+#'   `FALSE`.
 #' @inheritParams pb_fit
 #' @return An MArrayLM, of a subclass that keeps these fields right when it is subset:
 #'   * `p.value`, `F.p.value`: the partially Bayes p-values of each coefficient, and of all together. They are not the
@@ -54,10 +58,12 @@ pBayes <- function(fit, y = NULL, model = NULL, trend = FALSE, lfc = 0, weights 
   }
   fit <- without_results(fit)
   if (all(is.na(fit$coefficients))) fail("The fit has nothing to test: all of its coefficients are missing.")
-  given <- from_ebayes_positions(list(
+  given <- list(
     y = y, model = model, lfc = lfc, weights = weights, proportion = proportion, limits = stdev.coef.lim,
     others = list(...)
-  ))
+  )
+  supplied <- c(y = !missing(y), model = !missing(model), lfc = !missing(lfc), weights = !missing(weights))
+  given <- from_ebayes_positions(given, supplied, typed_names(sys.call(), parent.frame()))
   threshold <- threshold_of(given$lfc, fc)
   odds <- list(
     proportion = as_number(given$proportion, "proportion"), limits = as_vector(given$limits, "stdev.coef.lim")
@@ -73,27 +79,6 @@ pBayes <- function(fit, y = NULL, model = NULL, trend = FALSE, lfc = 0, weights 
   with_results(fit, refit(fit, given$y, given$weights, options), threshold, odds, BPPARAM)
 }
 
-# eBayes has proportion, stdev.coef.lim, robust and winsor.tail.p where pBayes has y, model, lfc and weights. The
-# values' types tell them apart.
-from_ebayes_positions <- function(given) {
-  is_numbers <- function(value, count) is.numeric(value) && is.null(dim(value)) && length(value) == count
-  meant <- c(
-    y = if (is_numbers(given$y, 1)) "proportion",
-    model = if (is_numbers(given$model, 1)) "proportion" else if (is_numbers(given$model, 2)) "limits",
-    lfc = if (is.logical(given$lfc)) "robust",
-    weights = if (is_numbers(given$y, 1) && !is.null(given$weights)) "winsor.tail.p"
-  )
-  for (name in names(meant)) {
-    if (meant[[name]] %in% names(given)) {
-      given[[meant[[name]]]] <- given[[name]]
-    } else {
-      given$others[[meant[[name]]]] <- given[[name]]
-    }
-    given[name] <- list(NULL)
-  }
-  given
-}
-
 threshold_of <- function(lfc, fc) {
   lfc <- as_number(lfc %||% 0, "lfc")
   if (is.null(fc)) {
@@ -105,12 +90,15 @@ threshold_of <- function(lfc, fc) {
 }
 
 own_options <- function(options, model) {
-  ignorable <- c("robust", "winsor.tail.p", "legacy", "span")
+  ignorable <- c("robust", "winsor.tail.p", "legacy", "span", "upshot")
   known <- c("hyperprior", "prior", "seed", "chains", "iterations", "threads", "progress")
   labels <- names(options) %||% rep("", length(options))
   unknown <- setdiff(labels, c(known, ignorable))
-  if ("" %in% unknown) fail("pBayes takes at most six arguments by position: name the others.")
+  if ("" %in% unknown) fail("pBayes was given too many arguments by position: name them.")
   if (length(unknown) > 0) fail("pBayes has no argument '", unknown[1], "'.")
+  if (as_flag(options[["upshot"]] %||% FALSE, "upshot")) {
+    fail("pBayes has no upshot = TRUE, which averages p-values over the effects below the threshold. Leave it out.")
+  }
 
   asked <- c(robust = isTRUE(options$robust), legacy = isFALSE(options$legacy), span = !is.null(options$span))
   if (identical(model, "limma") && any(asked)) {

@@ -39,7 +39,8 @@ with a hyperprior. \code{"npmle"}, \code{"limma"} and \code{"t"}: for comparison
 \item{weights}{With \code{y}, the weights that \code{lmFit} was given, unless \code{y} holds them.}
 
 \item{...}{\code{hyperprior}, \code{prior}, \code{seed}, \code{chains}, \code{iterations}, \code{threads} and \code{progress}, as in \code{\link[=pb_fit]{pb_fit()}}.
-\code{eBayes}'s \code{robust}, \code{winsor.tail.p}, \code{legacy} and \code{span} are ignored, with a message.}
+\code{eBayes}'s \code{robust}, \code{winsor.tail.p}, \code{legacy} and \code{span} are ignored, with a message. \code{treat}'s \code{upshot} must be
+\code{FALSE}.}
 
 \item{BPPARAM}{A BiocParallel back end, on which the work runs as tasks.}
 
@@ -78,9 +79,12 @@ fields, so call \code{pBayes} last.
 Every coefficient is tested, as \code{eBayes} does. Under a Polya model each takes time, so with many nuisance
 coefficients select the wanted ones first: \code{pBayes(fit[, "treated"], y, model = "polya")}.
 
-\code{eBayes}'s arguments may also be given in their own positions, as in \code{pBayes(fit, 0.01)}. \code{model = "limma"} is
-\code{eBayes(fit, legacy = TRUE)}, which was limma's only method before version 3.62. From then on its default differs
-when the rows' residual df are unequal.
+\code{eBayes}'s arguments may also be given in their own positions, as in \code{pBayes(fit, 0.01)}, in the order of limma 3.66
+or the earlier one. \code{treat}'s \code{fc} or \code{lfc} must be named, and has no default: \code{treat(fit)} is
+\code{pBayes(fit, fc = 1.2)}.
+
+\code{model = "limma"} is \code{eBayes(fit, legacy = TRUE)}, which was limma's only method before version 3.62. From then on
+its default differs when the rows' residual df are unequal.
 }
 \examples{
 \dontshow{if (requireNamespace("limma", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -18,3 +18,8 @@ run_script <- function(code, memory_kb = "unlimited", prefix = "") {
   command <- paste("ulimit -v", memory_kb, "&& R_TESTS= OPENBLAS_NUM_THREADS=1", prefix, rscript, path)
   utils::tail(system(command, intern = TRUE, timeout = 300), 1)
 }
+
+# eBayes or treat by the method that model "limma" has, which was the only one before limma 3.62.
+legacy <- function(moderate, ...) {
+  if ("legacy" %in% names(formals(moderate))) moderate(..., legacy = TRUE) else moderate(...)
+}

@@ -17,11 +17,11 @@ test_that("the t model is t.test", {
 
 test_that("the limma model is limma, with unequal df, weights, trend, F tests and thresholds", {
   for (trend in c(FALSE, TRUE)) {
-    theirs <- limma::eBayes(suppressWarnings(limma::lmFit(holed, design, weights = weights)), trend = trend)
+    theirs <- legacy(limma::eBayes, suppressWarnings(limma::lmFit(holed, design, weights = weights)), trend = trend)
     ours <- pb_fit(holed, design, model = "limma", weights = weights, trend = trend)
     expect_lt(max(abs(pb_test(ours)$p_value / theirs$p.value[, 2] - 1), na.rm = TRUE), 1e-6)
     expect_equal(ours$prior$df, theirs$df.prior, tolerance = 1e-6)
-    treated <- limma::treat(theirs, lfc = 0.5, trend = trend)
+    treated <- legacy(limma::treat, theirs, lfc = 0.5, trend = trend)
     expect_equal(pb_test(ours, lfc = 0.5)$p_value, unname(treated$p.value[, 2]), tolerance = 1e-6)
   }
   wide <- model.matrix(~ group + batch, samples)

@@ -20,10 +20,37 @@ test_that("eBayes's arguments work by name and by position", {
   expect_error(pBayes(linear, model = "limma", legacy = FALSE), "legacy = TRUE")
 })
 
+test_that("a span in eBayes's fifth place is no threshold", {
+  limits <- c(0.5, 1)
+  expected <- pBayes(linear, trend = TRUE, proportion = 0.1, stdev.coef.lim = limits)
+  same <- function(found, ignored) {
+    expect_message(force(found), paste0("ignores ", ignored, ":"))
+    expect_identical(found@.Data, expected@.Data)
+  }
+  same(pBayes(linear, 0.1, limits, TRUE, 0.3), "span")
+  same(pBayes(linear, 0.1, limits, trend = TRUE, 0.3, TRUE), "robust, span")
+  same(pBayes(linear, 0.1, limits, TRUE, NULL, TRUE), "robust")
+  same(pBayes(linear, 0.1, limits, TRUE, 0.3, FALSE, c(0.05, 0.1), FALSE), "legacy, span")
+  same(lapply(list(linear), pBayes, 0.1, limits, TRUE, 0.3)[[1]], "span")
+  expect_error(pBayes(linear, , , TRUE, 0.3), "span or pBayes's lfc")
+  expect_error(pBayes(linear, 0.1, limits, TRUE, NULL, FALSE, c(0.05, 0.1), TRUE, 1), "too many")
+})
+
+test_that("a threshold is taken by name or in pBayes's own position, and refused in treat's", {
+  expect_identical(pBayes(linear, 0.1, c(0.5, 1), TRUE, lfc = 0.3)$treat.lfc, 0.3)
+  expect_identical(lapply(list(linear), pBayes, 0.1, lf = 0.3)[[1]]$treat.lfc, 0.3)
+  expect_identical(pBayes(linear, y, "limma", TRUE, 0.3)$treat.lfc, 0.3)
+  expect_identical(pBayes(linear, NULL, NULL, TRUE, 0.3)$treat.lfc, 0.3)
+  expect_identical(pBayes(linear, fc = 2, lfc = NULL, legacy = NULL, upshot = FALSE)$treat.lfc, 1)
+  expect_error(pBayes(linear, 1.2, 0.5), "lfc = 0.5")
+  expect_error(pBayes(linear, NULL, 0.5), "lfc = 0.5")
+  expect_error(pBayes(linear, fc = 2, upshot = TRUE), "no upshot")
+})
+
 test_that("y may be anything that lmFit takes", {
   same <- function(data, ...) {
     fit <- quiet_lm(data, unname(design), ...)
-    expect_equal(pBayes(fit, data, "limma", TRUE, ...)$p.value, limma::eBayes(fit, trend = TRUE)$p.value)
+    expect_equal(pBayes(fit, data, "limma", TRUE, ...)$p.value, legacy(limma::eBayes, fit, trend = TRUE)$p.value)
   }
   same(data.frame(id = rownames(y), y))
   same(`colnames<-`(y, samples$group))
