@@ -1,4 +1,4 @@
-/* All that the loader knows of Linux. */
+/* What the loader knows of Linux, apart from its memory limits. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
@@ -10,15 +10,14 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "linux_memory.h"
 #include "platform.h"
 
 #define LEAST_ADDRESS_SPACE ((size_t)384 << 20)
-#define RANGE_STEP ((size_t)32 << 20)
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static char folder[PATH_MAX];
@@ -68,37 +67,18 @@ static void *open_copy(const char *path) {
   return library;
 }
 
-/* The address space that `ulimit -v` leaves, or 0 when there is no limit. */
-static size_t address_space_left(void) {
-  struct rlimit limit;
-  size_t pages = 0;
-  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur >= (rlim_t)1 << 42) return 0;
-  FILE *usage = fopen("/proc/self/statm", "re");
-  if (usage && fscanf(usage, "%zu", &pages) != 1) pages = 0;
-  if (usage) fclose(usage);
-  size_t used = pages * (size_t)sysconf(_SC_PAGESIZE);
-  return limit.rlim_cur > used ? limit.rlim_cur - used : 1;
-}
-
-/* The first call starts the runtime, which sets SIGPIPE to be ignored. Under a limit it would also reserve half of it
- * for its heap, and abort if that much is not free, as in every forked child. So it is told to take a third of what is
- * left, and to fill two thirds of that at most. Without concurrent collection, .NET 10 crashes near the end of its
- * range where it should throw, so that is switched on here, and the core then declines to use it. */
+/* The first call starts the runtime, which reads its settings and sets SIGPIPE to be ignored. */
 static int32_t start_runtime(int32_t (*version)(void), size_t left) {
-  static char settings[3][64] = {"DOTNET_gcConcurrent=1"};
+  static char settings[MEMORY_SETTINGS][SETTING_LENGTH];
   char **own = environ, **extended = NULL;
   size_t count = 0;
   while (own && own[count]) count++;
 
   /* Unlike setenv, a copy leaves other threads' getenv safe. One may still be reading it, so it is never freed. */
-  if (left > 0 && (extended = calloc(count + 4, sizeof *extended))) {
-    size_t range = left / 3 / RANGE_STEP * RANGE_STEP;
-    size_t physical = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
-    size_t heap = range / 3 * 2 < physical ? range / 3 * 2 : physical;
-    extended[0] = settings[0];
-    snprintf(extended[2] = settings[2], sizeof *settings, "DOTNET_GCRegionRange=%zx", range);
-    snprintf(extended[1] = settings[1], sizeof *settings, "DOTNET_GCHeapHardLimit=%zx", heap);
-    if (count > 0) memcpy(extended + 3, own, count * sizeof *own);
+  if (left > 0 && (extended = calloc(MEMORY_SETTINGS + count + 1, sizeof *extended))) {
+    write_memory_settings(left, settings);
+    for (int i = 0; i < MEMORY_SETTINGS; i++) extended[i] = settings[i];
+    if (count > 0) memcpy(extended + MEMORY_SETTINGS, own, count * sizeof *own);
     environ = extended;
   }
 

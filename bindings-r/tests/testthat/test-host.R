@@ -26,6 +26,19 @@ test_that("on macOS a forked worker is refused, and its parent goes on", {
   expect_identical(found, "TRUE TRUE 100")
 })
 
+test_that("on macOS R outlives the signals with which the runtime pauses its threads", {
+  skip_on_os(c("windows", "linux"))
+  # A heap of 32 MB makes collections, and so pauses, frequent.
+  found <- run_script(prefix = "DOTNET_GCHeapHardLimit=2000000", {
+    library(partialbayes)
+    y <- pb_simulate(20000, 10)$y
+    holed <- replace(y, seq(1, length(y), by = 7), NA)
+    rows <- replicate(16, nrow(pb_test(pb_fit(holed, threads = 4))) + nrow(pb_test(pb_fit(y, threads = 4))))
+    cat(unique(rows), fill = TRUE)
+  })
+  expect_identical(found, "40000")
+})
+
 test_that("Ctrl-C is an interrupt within a second, and the next call works", {
   skip_on_os("windows")
   found <- run_script({
