@@ -1,5 +1,5 @@
 # Builds the packages on Linux, as ./run package does anywhere, and tests those same files on real systems.
-# It publishes nothing.
+# On a version tag, such as v1.2.3, it then attaches them to a GitHub release.
 name: packages
 
 on:
@@ -7,6 +7,7 @@ on:
   pull_request:
   push:
     branches: [main]
+    tags: ["v[0-9]*"]
 
 permissions:
   contents: read
@@ -23,6 +24,9 @@ jobs:
     steps:
       - run: apt-get update && apt-get install -y --no-install-recommends bzip2 ca-certificates curl git libicu72
       - uses: actions/checkout@v4
+      - name: The tag names the packages' version
+        if: github.ref_type == 'tag'
+        run: 'grep -xF "Version: ${GITHUB_REF_NAME#v}" bindings-r/DESCRIPTION'
       - uses: actions/setup-dotnet@v4
         with:
           dotnet-version: 10.0.x
@@ -87,3 +91,32 @@ jobs:
       - run: Rscript tests/packages/exchange.R packages/fits
       - run: Rscript testthat.R
         working-directory: bindings-r/tests
+
+  release:
+    if: github.event_name == 'push' && github.ref_type == 'tag'
+    needs: [python, r]
+    runs-on: ubuntu-24.04
+    timeout-minutes: 10
+    permissions:
+      contents: write
+    env:
+      GH_TOKEN: ${{ github.token }}
+      GH_REPO: ${{ github.repository }}
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          name: packages
+          path: packages
+      # A release that was made on GitHub's own page is there already. Its files are never replaced.
+      - name: Attach the tested packages
+        working-directory: packages
+        run: |
+          tag=$GITHUB_REF_NAME
+          files=(partialbayes-*.whl partialbayes_*.tar.gz)
+          docs=$GITHUB_SERVER_URL/$GH_REPO/blob/$tag/docs
+          if gh release view "$tag" >/dev/null 2>&1; then
+            gh release upload "$tag" "${files[@]}"
+          else
+            gh release create "$tag" "${files[@]}" --verify-tag --title "partialbayes ${tag#v}" \
+              --notes "See [how to install]($docs/install.md) and [what has changed]($docs/upgrading.md)."
+          fi

@@ -61,4 +61,8 @@ def run_r():
     """Runs R code in a folder."""
     if shutil.which("Rscript") is None:
         pytest.skip("R is not installed")
+    search = "cat(setdiff(c('partialbayes', 'limma', 'edgeR'), .packages(all.available = TRUE)))"
+    lacking = subprocess.run(["Rscript", "-"], input=search, text=True, capture_output=True, check=True).stdout.strip()
+    if lacking:
+        pytest.skip(f"R lacks {lacking}")
     return lambda folder, code: subprocess.run(["Rscript", "-"], input=code, text=True, cwd=folder, check=True)

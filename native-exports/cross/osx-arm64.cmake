@@ -8,6 +8,12 @@ set(CMAKE_C_COMPILER_TARGET arm64-apple-macos12.0)
 find_program(ZIG zig REQUIRED)
 get_filename_component(zig_libc ${ZIG}/../../lib/zig/libc ABSOLUTE)
 set(LIBSYSTEM_STUB ${zig_libc}/darwin/libSystem.tbd)
-set(CMAKE_C_FLAGS_INIT "-nostdlibinc -isystem \"${zig_libc}/include/any-macos-any\"")
+
+# zig 0.16 renamed the headers' folder.
+set(headers ${zig_libc}/include/any-darwin-any)
+if(NOT EXISTS ${headers})
+  set(headers ${zig_libc}/include/any-macos-any)
+endif()
+set(CMAKE_C_FLAGS_INIT "-nostdlibinc -isystem \"${headers}\"")
 set(CMAKE_EXE_LINKER_FLAGS_INIT "-fuse-ld=lld \"-L${zig_libc}/darwin\"")
 set(CMAKE_SHARED_LINKER_FLAGS_INIT ${CMAKE_EXE_LINKER_FLAGS_INIT})

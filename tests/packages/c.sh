@@ -53,13 +53,3 @@ old_processors() {
     LD_LIBRARY_PATH=$bundle qemu-x86_64 -cpu "${pair%:*}" emulated | grep -x "vector path: ${pair#*:}"
   done
 }
-
-# Only the loader's own logic, above all its refusal after a fork: it is compiled for Linux, over a Linux core.
-macos_loader() {
-  cross_build linux-x64
-  local sources=$root/native-exports
-  cp "$root/build/cross/linux-x64/lib/partialbayes-core-vector128.so" partialbayes-core-vector128.dylib
-  cc -shared -fPIC -pthread -I "$sources/include" "$sources"/loader/{loader,platform_macos}.c -o libloader.so
-  cc -DMACOS_LOADER -pthread -I "$sources/include" "$root/tests/c/host.c" "$PWD/libloader.so" -lm -o host
-  PARTIALBAYES_VECTOR_PATH=vector128 ./host
-}

@@ -13,14 +13,15 @@ export OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
 
 source "$here/tools.sh"
 source "$here/c.sh"
+source "$here/limma.sh"
 source "$here/python.sh"
 source "$here/r.sh"
 source "$here/windows.sh"
 
 every_step=(
   wheels r_tarball c_library nuget metadata
-  r_check r_newest r_glue r_git
-  windows_c windows_cookie windows_python macos_loader old_glibc old_processors arm64
+  r_check r_newest r_glue r_git newest_limma
+  windows_c windows_cookie windows_python old_glibc old_processors arm64
   python_debian python_sdist python_git python_newest
 )
 

@@ -71,6 +71,10 @@ r_glue() {
   read -ra flags < <(R CMD config --cppflags)
   flags+=(-O2 -Wall -Werror -shared)
 
+  # R on Windows does not set R_PLATFORM, so there configure asks R.
+  R_HOME=$(R RHOME) configure_for ''
+  [[ ${link[0]} == */libpartialbayes.so.1 ]]
+
   configure_for x86_64-w64-mingw32
   (echo EXPORTS && nm -D --defined-only -j "$(R RHOME)/lib/libR.so") >R.def
   x86_64-w64-mingw32-dlltool --input-def R.def --dllname R.dll --output-lib libR.a
@@ -80,7 +84,7 @@ r_glue() {
   grep -x '  Name: R_init_partialbayes' glue.txt
 
   configure_for aarch64-apple-darwin20
-  from_conda osx-arm64 zig
+  macos_headers
   local libc=$tools/osx-arm64/lib/zig/libc
   (cd partialbayes/src && "$llvm/clang" --target=arm64-apple-macos12.0 -fuse-ld=lld -nostdlibinc -L "$libc/darwin" \
     -isystem "$libc/include/any-macos-any" -undefined dynamic_lookup "${flags[@]}" ./*.c "${link[@]}" -o ../../glue.so)

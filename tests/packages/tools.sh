@@ -26,13 +26,16 @@ old_linux_compiler() {
   sed -i 's/%{!static:-rpath [^}]*}//' "$tools/$1"/lib/gcc/*/*/specs
 }
 
+# zig carries them, and moves them about between its versions, so this takes the one that has been tried.
+macos_headers() { from_conda osx-arm64 zig=0.15; }
+
 # Usage: cross_build SYSTEM [TARGET]. Builds in build/cross/SYSTEM, and leaves what a package carries in its bundle/.
 cross_build() {
   local build=$root/build/cross/$1
   case $1 in
   linux-x64) old_linux_compiler "$1" linux-64 ;;
   linux-arm64) old_linux_compiler "$1" linux-aarch64 ;;
-  osx-arm64) from_conda "$1" zig ;;
+  osx-arm64) macos_headers ;;
   esac
   local path=$llvm:$PATH:$tools/$1/bin
   PATH=$path cmake -S "$root" -B "$build" --toolchain "$root/native-exports/cross/$1.cmake" -DONLY_VECTOR_PATH=
@@ -61,6 +64,8 @@ metadata() {
   (cd "$root" && "$tools/linters/bin/actionlint" .github/workflows/*.yml && "$tools/linters/bin/cffconvert" --validate)
   grep -x "version: $version" "$root/CITATION.cff"
   grep -x "version = \"$version\"" "$root/bindings-python/pyproject.toml"
+  grep -x "__version__ = \"$version\"" "$root/bindings-python/src/partialbayes/__init__.py"
+  grep -F "Version=\"$version\"" "$root/examples/dotnet/Example.csproj"
   grep -F "<Version>$version<" "$root/Directory.Build.props"
   grep -F "partialbayes VERSION $version " "$root/CMakeLists.txt"
 }
