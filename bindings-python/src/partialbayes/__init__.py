@@ -18,7 +18,7 @@ from ._shared_noise import SharedNoise
 from ._simulation import Simulation, simulate
 from ._voom import Voom, voom
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Diagnostics",
     "Fit",
