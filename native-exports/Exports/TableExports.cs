@@ -26,8 +26,42 @@ public static unsafe class TableExports
         {
             string[] names = List(samples, "samples") ?? [];
             NameColumn[] sheet = Sheet(List(headers, "headers") ?? [], Cells(cells), hasRowNames: rowNames != 0);
-            return Results.Fields(("sample_names", NameMatcher.NamesInSheet(names, sheet, work)));
+            return Results.Fields(("sample_names", SampleSheet.NamesOfRows(names, sheet, work)));
         });
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_select_sheet_rows")]
+    public static int SelectSheetRows(
+        void* samples, long count, void* headers, void* cells, long rowNames, void* result, void* call) =>
+        Guard.Returning(result, call, work =>
+        {
+            string[]? given = List(samples, "samples");
+            NameColumn[] sheet = Sheet(List(headers, "headers") ?? [], Cells(cells), hasRowNames: rowNames != 0);
+            InputException.Require(sheet.Length > 0, "The sample sheet has no columns.");
+            InputException.Require(
+                count >= 0 && count == (given?.Length ?? count),
+                $"There are {given?.Length ?? 0} sample names for {count} samples.");
+            var (rows, names) = SampleSheet.Select(given, count, sheet, work);
+            return Results.Fields(("rows", Array.ConvertAll(rows, row => (double)row)), ("sample_names", names));
+        });
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_find_summaries")]
+    public static int FindSummaries(void* names, void* result, void* call) => Guard.Returning(result, call, _ =>
+    {
+        double[] found = Array.ConvertAll(Cells(names), name => Annotations.IsSummary(name ?? "") ? 1.0 : 0);
+        return Results.Fields(("is_summary", found));
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_check_variable")]
+    public static int CheckVariable(byte* variable, void* cells, void* samples, long isFactor, void* call) =>
+        Guard.Run(call, work =>
+        {
+            string name = Arguments.Text(variable, "variable");
+            Variables.Check(name, List(cells, "cells") ?? [], List(samples, "samples"), isFactor != 0, work);
+        });
+
+    [UnmanagedCallersOnly(EntryPoint = "pb_check_layout")]
+    public static int CheckLayout(void* headers, void* cells, void* call) => Guard.Run(call, _ =>
+        LongFormat.Refuse(Sheet(List(headers, "headers") ?? [], Cells(cells), hasRowNames: false)));
 
     [UnmanagedCallersOnly(EntryPoint = "pb_find_annotations")]
     public static int FindAnnotations(void* headers, void* result, void* call) => Guard.Returning(result, call, _ =>

@@ -311,12 +311,30 @@ pb_status pb_match_names(const pb_strings *wanted, const pb_strings *offered, co
 pb_status pb_match_sheet(const pb_strings *samples, const pb_strings *headers, const pb_strings *cells,
                          int64_t has_row_names, pb_fields *result, const pb_call *call);
 
+/* The same for a sheet that may have empty rows, or rows for samples that the data lack, which are left out with a
+ * warning. `samples` may be "not given". Fields: rows, the positions of those to use, rising; and sample_names, for
+ * those rows. */
+pb_status pb_select_sheet_rows(const pb_strings *samples, int64_t sample_count, const pb_strings *headers,
+                               const pb_strings *cells, int64_t has_row_names, pb_fields *result, const pb_call *call);
+
+/* Field: is_summary, 1 for each name of a row that sums up others, such as "N_unmapped". A name may be NULL. */
+pb_status pb_find_summaries(const pb_strings *names, pb_fields *result, const pb_call *call);
+
 /* Field: is_annotation, 1 for each header that common programs give to a column that is no sample. */
 pb_status pb_find_annotations(const pb_strings *headers, pb_fields *result, const pb_call *call);
 
-/* These only warn: of rows that sum up the others, such as "Total", and of a factor's levels that look the same. */
+/* These only warn: of rows that sum up the others, such as "Total", and of a factor that has one level, or
+ * levels that look the same. */
 pb_status pb_check_row_names(const pb_strings *names, const pb_call *call);
 pb_status pb_check_levels(const char *variable, const pb_strings *levels, const pb_call *call);
+
+/* Warns as pb_check_levels does, from a cell for each sample, and also of text that was meant as numbers. `samples` may
+ * be "not given". `is_factor` is nonzero if the caller holds the variable as a factor, and not as text. */
+pb_status pb_check_variable(const char *variable, const pb_strings *cells, const pb_strings *samples, int64_t is_factor,
+                            const pb_call *call);
+
+/* Refuses a table in long format, and says how to pivot it. `cells` holds its labels, column after column. */
+pb_status pb_check_layout(const pb_strings *headers, const pb_strings *cells, const pb_call *call);
 
 /* Field: values, the numbers that a column of text spells (a NULL cell is missing). Or an error with a hint. */
 pb_status pb_read_text(const char *column, const pb_strings *cells, pb_fields *result, const pb_call *call);

@@ -49,3 +49,8 @@ FORWARD(pb_check_row_names, NULL, (strings a, CALL), (a, call))
 FORWARD(pb_check_levels, NULL, (text a, strings b, CALL), (a, b, call))
 FORWARD(pb_split_for, NULL, (bytes a, const pb_contrast *b, pb_bytes *c, int64_t d, CALL), (a, b, c, d, call))
 FORWARD(pb_shared_noise, out, (bytes a, const pb_contrast *b, pb_fields *out, CALL), (a, b, out, call))
+FORWARD(pb_select_sheet_rows, out, (strings a, int64_t b, strings c, strings d, int64_t e, pb_fields *out, CALL),
+        (a, b, c, d, e, out, call))
+FORWARD(pb_find_summaries, out, (strings a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_check_variable, NULL, (text a, strings b, strings c, int64_t d, CALL), (a, b, c, d, call))
+FORWARD(pb_check_layout, NULL, (strings a, strings b, CALL), (a, b, call))

@@ -63,6 +63,29 @@ static void a_sheet_is_matched_by_its_column_of_names(void) {
   pb_free(fields.items);
 }
 
+static void a_sheets_spare_rows_are_left_out(void) {
+  pb_strings samples = {(const char *[]){"a", "b"}, 2}, headers = {(const char *[]){"sample"}, 1};
+  pb_strings cells = {(const char *[]){"b", "pool", NULL, "a"}, 4};
+  pb_fields fields;
+  CHECK(pb_select_sheet_rows(&samples, 2, &headers, &cells, 0, &fields, CALL) == PB_OK);
+  CHECK(fields.items[0].rows == 2 && fields.items[0].numbers[0] == 0 && fields.items[0].numbers[1] == 3);
+  CHECK(strcmp(fields.items[1].texts[0], "b") == 0 && strstr(message, "1 empty row") && strstr(message, "'pool'"));
+  pb_free(fields.items);
+  REFUSES(pb_select_sheet_rows(&samples, 3, &headers, &cells, 0, &fields, CALL), "2 sample names");
+}
+
+static void untidy_labels_are_told(void) {
+  pb_strings ages = {(const char *[]){"54", "61", ">89"}, 3}, names = {(const char *[]){NULL, "N_unmapped"}, 2};
+  CHECK(pb_check_variable("age", &ages, &(pb_strings){0}, 0, CALL) == PB_OK && strstr(message, "'>89'"));
+  pb_fields fields;
+  CHECK(pb_find_summaries(&names, &fields, CALL) == PB_OK);
+  CHECK(fields.items[0].numbers[0] == 0 && fields.items[0].numbers[1] == 1);
+  pb_free(fields.items);
+  pb_strings headers = {(const char *[]){"gene", "sample"}, 2};
+  pb_strings cells = {(const char *[]){"g", "g", "h", "h", "a", "b", "a", "b"}, 8};
+  REFUSES(pb_check_layout(&headers, &cells, CALL), "long format");
+}
+
 static void null_pointers_are_refused(const pb_bytes *fit) {
   pb_bytes out = {(uint8_t *)message, 1};
   pb_fields fields;
@@ -104,6 +127,10 @@ static void null_pointers_are_refused(const pb_bytes *fit) {
       pb_equivalent_t(NULL, NULL, &fields, NULL),
       pb_describe_model(NULL, NULL, NULL),
       pb_match_sheet(NULL, NULL, NULL, 0, &fields, NULL),
+      pb_select_sheet_rows(NULL, 0, NULL, NULL, 0, &fields, NULL),
+      pb_find_summaries(NULL, &fields, NULL),
+      pb_check_variable(NULL, NULL, NULL, 0, NULL),
+      pb_check_layout(NULL, NULL, NULL),
       pb_find_annotations(NULL, &fields, NULL),
       pb_check_row_names(NULL, NULL),
       pb_check_levels(NULL, NULL, NULL),
@@ -160,6 +187,8 @@ int main(void) {
   chains_and_rows_run_apart(&fit);
   counts_become_logs_row_after_row();
   a_sheet_is_matched_by_its_column_of_names();
+  a_sheets_spare_rows_are_left_out();
+  untidy_labels_are_told();
   null_pointers_are_refused(&fit);
   bad_lengths_are_refused(&fit);
   a_later_struct_is_accepted_while_its_new_fields_are_unset();

@@ -32,12 +32,29 @@ internal sealed class ContrastParser(string text, string[] names)
         bool lostBrackets = name == "Intercept" && !names.Contains(name) && names.Contains("(Intercept)");
         string meant = lostBrackets ? "(Intercept)" : name;
         int position = Array.IndexOf(names, meant);
-        InputException.Require(
-            position >= 0, $"Unknown coefficient '{name}'. The coefficients are {Names.Quote(names, MostNamed)}.");
+        if (position < 0)
+        {
+            string known = $"The coefficients are {Names.Quote(names, MostNamed)}.";
+            throw new InputException($"Unknown coefficient '{name}'. {known}{ReferenceHint(name, names)}");
+        }
+
         InputException.Require(
             position == Array.LastIndexOf(names, meant),
             $"Several coefficients are named '{name}': give the contrast by position.");
         return position;
+    }
+
+    // The coefficients of one factor start with its name. patsy marks those that are differences with "[T.".
+    private static string ReferenceHint(string name, string[] names)
+    {
+        int Shared(string other) => name.AsSpan().CommonPrefixLength(other);
+        string sibling = names.MaxBy(Shared) ?? "";
+        bool isOtherLevel = Shared(sibling) > 0 && Shared(sibling) < name.Length;
+        bool mayBeDifference = !sibling.Contains('[') || sibling.Contains("[T.", StringComparison.Ordinal);
+        return isOtherLevel && mayBeDifference
+            ? $" If '{name}' is a factor's reference level, leave it out: it has no coefficient, and one such as "
+                + $"'{sibling}' is already the difference from it."
+            : "";
     }
 
     private static bool TryNumber(string word, out double number) =>

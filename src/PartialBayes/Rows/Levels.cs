@@ -9,11 +9,27 @@ internal static class Levels
 {
     private const int FullWidthOffset = 'Ａ' - 'A';
 
+    // As files and a conversion to text spell it. 'null' is left out, since it is also a genotype.
+    private static readonly string[] MissingWords = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan"];
+
+    public static bool StandsForMissing(string level) => MissingWords.Contains(level.Trim());
+
     public static void Check(string variable, IReadOnlyList<string> levels, Work work)
     {
         if (levels.Any(string.IsNullOrWhiteSpace))
         {
             work.Warn($"'{variable}' is blank for some samples, and those are fitted as a group of their own.");
+        }
+
+        Compare(variable, levels, work);
+    }
+
+    /// <summary>Warns of a lone level, and of levels that look the same.</summary>
+    public static void Compare(string variable, IReadOnlyList<string> levels, Work work)
+    {
+        if (levels is [var only])
+        {
+            work.Warn($"'{variable}' has only one level, {Names.Quote(only)}, so it has no effect to fit or test.");
         }
 
         // An accent may be part of its letter or follow it. Without Unicode's tables, any two accents are alike.

@@ -34,9 +34,13 @@ internal static class TextColumn
         return numbers;
     }
 
+    /// <summary>Whether a cell is a number with a decimal comma or thousands separators.</summary>
+    public static bool HasCommas(string cell) =>
+        cell.Contains(',') && Parse(cell.Replace(".", "").Replace(",", "")) is not null;
+
     private static string Hint(string[] words, int numbers)
     {
-        if (words.All(word => word.Contains(',') && Parse(word.Replace(".", "").Replace(",", "")) is not null))
+        if (words.All(HasCommas))
         {
             return "It seems to have decimal commas or thousands separators: "
                 + "read the file with the right decimal mark (dec = \",\" in R, decimal=\",\" in pandas).";

@@ -16,6 +16,13 @@ internal sealed record NameColumn(string Header, IReadOnlyList<string> Cells, bo
 
     public bool HasNameHeader { get; } = NameHeaders.Contains(Spelling.Loose.Key(Header));
 
+    /// <summary>Whether the host or the header says that these are names.</summary>
+    public bool HoldsNames => IsRowNames || HasNameHeader;
+
+    public bool IsDefault { get; } = Numbering.IsDefault(Cells);
+
+    public bool AreNumbers { get; } = Numbering.AreNumbers(Cells);
+
     public bool CouldCount { get; } = Numbering.CouldCount(Cells);
 
     /// <summary>Small numbers under any other header, such as a run order, can match names by chance.</summary>
@@ -26,9 +33,11 @@ internal sealed record NameColumn(string Header, IReadOnlyList<string> Cells, bo
     /// <summary>Whether a reader would take it for names, whatever the data's names are.</summary>
     public bool LooksLikeNames => IsRowNames
         ? HasNameHeader || !Numbering.IsLeftOver(Cells)
-        : (HasNameHeader && Cells.Contains("")) || (IsDistinct && (HasNameHeader || !Numbering.AreNumbers(Cells)));
+        : (HasNameHeader && Cells.Contains("")) || (IsDistinct && (HasNameHeader || !AreNumbers));
 
-    private bool IsDistinct => DistinctCount == Cells.Count;
+    public bool IsDistinct => DistinctCount == Cells.Count;
+
+    public NameColumn Take(int[] rows) => new(Header, Array.ConvertAll(rows, row => Cells[row]), IsRowNames);
 
     public string Place(string owner) => IsRowNames ? owner : $"column '{Header}' of {owner}";
 }

@@ -14,9 +14,14 @@ internal sealed record Pairing(int[] Order, int Offered, bool IsExact)
 
     public bool CoversMost => 2 * Count > Math.Min(Order.Length, Offered);
 
-    public bool ContradictsPosition => Order.Index().Any(entry => entry.Item != None && entry.Item != entry.Index);
+    public bool ContradictsPosition => Contradicts(Enumerable.Range(0, Order.Length));
 
-    public static Pairing Exact(IReadOnlyList<string> wanted, IReadOnlyList<string> offered)
+    public bool Contradicts(IEnumerable<int> order) =>
+        Order.Zip(order).Any(pair => pair.First != None && pair.First != pair.Second);
+
+    public static Pairing ByPosition(int count) => new([.. Enumerable.Range(0, count)], count, IsExact: true);
+
+    private static Pairing Exact(IReadOnlyList<string> wanted, IReadOnlyList<string> offered)
     {
         Dictionary<string, int> positions = Positions(offered);
         int[][] choices = [.. wanted.Select(name => Choices([name], positions))];
