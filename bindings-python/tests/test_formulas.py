@@ -115,3 +115,74 @@ def test_a_logical_or_is_no_random_effect(wide):
     sheet = SHEET.assign(old=SHEET.age > 55, young=SHEET.age < 35)
     either = pb.fit(wide, "~ either", samples={"either": sheet.old | sheet.young}, model="t").test()
     assert pb.fit(wide, "~ (old | young)", samples=sheet, model="t").test().equals(either)
+
+
+@pytest.mark.parametrize("formula", ["~ only", "~ age + only", "~ 0 + only", "~ group * only", "~ C(only)"])
+def test_a_factor_of_one_level_is_not_tested(wide, formula):
+    with pytest.raises(ValueError, match="only.*has only one level, 'x'"):
+        pb.fit(wide, formula, samples=SHEET.assign(only=pd.Categorical(["x"] * 12, ["x", "y"])))
+
+
+def test_a_factor_of_one_level_adjusts_for_nothing(wide):
+    with pytest.warns(pb.PartialBayesWarning, match="'only' has only one level"):
+        table = pb.fit(wide, "~ only + group", samples=SHEET.assign(only="x"), model="t").test()
+    assert table.equals(pb.fit(wide, "~ group", samples=SHEET, model="t").test())
+
+
+@pytest.mark.parametrize("term", ["age**2", "(age)**2", "age*age", "age:age", "group:age**2", "np.log(age)**2"])
+def test_a_square_does_not_vanish(wide, term):
+    with pytest.raises(ValueError, match=r"write I\((age|np.log\(age\))\*\*2\)"):
+        pb.fit(wide, f"~ age + {term}", samples=SHEET)
+
+
+def test_a_square_inside_i_is_a_square(wide):
+    table = pb.fit(wide, "~ age + I(age**2)", samples=SHEET, model="t").test()
+    assert np.allclose(table.estimate, np.polyfit(SHEET.age, wide.T, 2)[0])
+
+
+@pytest.mark.parametrize(
+    "formula, said",
+    [("~ age/subject", "For a ratio"), ("~ age - subject", "'subject' is not there"), ("~ group - dose", "'dose'")],
+)
+def test_arithmetic_outside_i_is_told(wide, formula, said):
+    with pytest.warns(pb.PartialBayesWarning, match=said):
+        pb.fit(wide, formula, samples=SHEET, model="t")
+
+
+@pytest.mark.parametrize(
+    "formula", ["~ (age + group)**2", "~ group/age", "~ group*dose - group:dose", "~ group - 1", "~ -1 + group**2"]
+)
+def test_operators_that_combine_terms_pass(wide, formula):
+    expected = pytest.importorskip("patsy").dmatrix(formula, SHEET).design_info.column_names
+    assert pb.fit(wide, formula, samples=SHEET, model="t").coefficient_names == expected
+
+
+AGES = [31, 45, 52, 60, 33, 47, 50, 31, 45, 52, 60]
+
+
+@pytest.mark.parametrize(
+    "cells, said",
+    [
+        ([*map(str, AGES), ">89"], "text, '>89'"),
+        ([*AGES, "unknown"], "text, 'unknown'"),
+        (pd.Categorical([*map(str, AGES), "?"]), r"text, '\?'"),
+        ([f"{age},5" for age in AGES] + ["31"], "decimal mark"),
+        ([*map(str, AGES), "29"], "Convert it"),
+        ([f"{age} y" for age in [*AGES, 29]], "Convert it"),
+    ],
+)
+def test_numbers_do_not_become_groups_in_silence(wide, cells, said):
+    with pytest.warns(pb.PartialBayesWarning, match=f"'age' is fitted as 8 groups.*{said}"):
+        pb.fit(wide, "~ age", samples={"age": cells}, model="t")
+    pb.fit(wide, "~ C(age)", samples={"age": cells}, model="t")
+
+
+@pytest.mark.parametrize("cells", [list("123456") * 2, ["0h", "6h", "24h"] * 4, ["0", "DMSO"] * 6, ["a,b", "c"] * 6])
+def test_numbered_groups_are_groups(wide, cells):
+    assert len(pb.fit(wide, "~ g", samples={"g": cells}, model="t").coefficient_names) == len(set(cells))
+
+
+@pytest.mark.parametrize("reference", ["group[a]", "group[T.a]"])
+def test_a_reference_level_in_a_contrast_is_explained(wide, reference):
+    with pytest.raises(ValueError, match=r"reference level, leave it out.*'group\[T.b\]'"):
+        pb.fit(wide, "~ 0 + dose + group", samples=SHEET, model="t").test(f"group[T.b] - {reference}")

@@ -105,7 +105,7 @@ def test_position_is_never_silent(y):
     with pytest.warns(pb.PartialBayesWarning, match="None of the sample names.*column 'geo'.*by position"):
         found = estimates(y, "~ group", samples={"geo": [f"GSM7{number}" for number in range(6)], "group": GROUP})
     assert np.allclose(found, truth(y))
-    with pytest.warns(pb.PartialBayesWarning, match="'WT-1' then has group 'KO'"):
+    with pytest.raises(ValueError, match="'WT-1' then has group 'KO'"):
         estimates(y, "~ group", samples={"group": ["KO"] * 3 + ["WT"] * 3})
     with pytest.warns(pb.PartialBayesWarning, match="numbered out of order"):
         estimates(y.set_axis(range(6), axis=1), weights=pd.Series(np.arange(1.0, 7))[::-1])
@@ -140,3 +140,17 @@ def test_a_total_is_not_taken_for_a_feature(y, design):
     y.loc["Total"] = y.mean()
     with pytest.warns(pb.PartialBayesWarning, match="summaries.*'Total'"):
         estimates(y, design)
+
+
+def test_a_column_of_names_outranks_a_side_column(y):
+    y.columns = ["A1", "A2", "A3", "B1", "B2", "B3"]
+    sheet = {"well": y.columns[MIXED], "sample": [f"{name[0]}_{name[1]}" for name in y.columns], "group": GROUP}
+    with pytest.warns(pb.PartialBayesWarning) as caught:
+        assert np.allclose(estimates(y, "~ group", samples=sheet), truth(y))
+    assert "matched to column 'sample' of the sample sheet, though column 'well'" in str(caught[0].message)
+
+
+def test_an_index_that_was_pasted_on_does_not_hide_the_sheets_own_names(y):
+    sheet = pd.DataFrame({"sample": y.columns[MIXED], "group": GROUP[MIXED]}, y.columns)
+    with pytest.warns(pb.PartialBayesWarning, match="row names.*though column 'sample'"):
+        estimates(y, "~ group", samples=sheet)

@@ -9,6 +9,7 @@
 #' @param design A formula such as `~ batch + group`, or a matrix of samples by coefficients. `NULL` tests each row's
 #'   mean. Samples are matched by name where both sides have names, and otherwise by position.
 #' @param samples The formula's variables, with a row for each sample. The default is the container's own sample data.
+#'   Empty rows, and rows for other samples, are left out with a warning.
 #' @param assay The name or position of a SummarizedExperiment's assay. The default is the first.
 #' @param model `"normal"` (the default, unless `prior` has another): normal noise, with a Dirichlet process on the
 #'   variances. `"polya"`: symmetric noise from a Polya tree as well. `"polya_median"`: the same with median zero in

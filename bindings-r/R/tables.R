@@ -7,6 +7,20 @@ row_labels <- function(x) {
 
 as_labels <- function(labels) if (!is.null(labels)) as_text(replace(as.character(labels), is.na(labels), "NA"))
 
+# A list of columns as text, one after another. A missing cell is empty.
+as_cells <- function(columns) as_text(as.character(unlist(lapply(columns, column_cells), use.names = FALSE)))
+
+column_cells <- function(column) {
+  cells <- as.character(column)
+
+  # as.character writes 100000 as 1e+05.
+  if (is.double(column) && !is.object(column)) {
+    whole <- which(column == round(column))
+    cells[whole] <- sprintf("%.0f", column[whole])
+  }
+  replace(cells, is.na(column), "")
+}
+
 # What to take from the offered entries to put them in the wanted order.
 matching_order <- function(wanted, offered, count, kind, owner) {
   if (is.null(wanted) || is.null(offered) || identical(wanted, offered)) {
@@ -60,11 +74,16 @@ as_table <- function(y, assay = NULL) {
   }
   if (!is.null(assay)) fail("assay applies only to a SummarizedExperiment.")
   if (isS4(y) && methods::is(y, "ExpressionSet")) {
-    return(c(as_table(Biobase::exprs(y)), list(samples = Biobase::pData(y), features = Biobase::fData(y))))
+    return(c(plain_table(Biobase::exprs(y), Biobase::fData(y)), list(samples = Biobase::pData(y))))
   }
   if (isS4(y) && methods::is(y, "EList")) {
-    return(c(as_table(y$E), list(samples = y$targets, features = y$genes, weights = y$weights, design = y$design)))
+    return(c(plain_table(y$E, y$genes), list(samples = y$targets, weights = y$weights, design = y$design)))
   }
+  plain_table(y)
+}
+
+# `features` has a row for each of y's.
+plain_table <- function(y, features = NULL) {
   if (length(dim(y)) != 2 || (is.list(y) && !is.data.frame(y))) {
     fail(
       "y must be a matrix, data.frame, ExpressionSet, SummarizedExperiment or EList of log-scale values, ",
@@ -72,10 +91,30 @@ as_table <- function(y, assay = NULL) {
     )
   }
   ids <- row_labels(y)
+  if (is.data.frame(y)) refuse_long_format(y)
+  warn_of_summaries(c(list(ids), as.list(features)))
+  list(values = if (is.data.frame(y)) as_numbers(y, "y") else y, ids = ids, features = features)
+}
 
-  # Summaries stand first or last.
-  native("pb_check_row_names", names = as_labels(unique(c(utils::head(ids), utils::tail(ids)))))
-  list(values = if (is.data.frame(y)) as_numbers(y, "y") else y, ids = ids)
+is_text <- function(column) (is.character(column) || is.factor(column)) && is.null(dim(column))
+
+# Summaries stand first or last. In a column of categories, such as a strand, "ambiguous" is none.
+warn_of_summaries <- function(labels) {
+  ends <- lapply(Filter(is_text, labels), function(column) {
+    cells <- column[unique(c(utils::head(seq_along(column)), utils::tail(seq_along(column))))]
+    as.character(cells[!is.na(cells)])
+  })
+  varied <- Filter(function(cells) 2 * length(unique(cells)) > length(cells), ends)
+  native("pb_check_row_names", names = as_labels(unique(unlist(varied, use.names = FALSE))))
+}
+
+refuse_long_format <- function(y) {
+  holds_words <- function(column) is_text(column) && all(is.na(suppressWarnings(as.numeric(as.character(column)))))
+  if (any(vapply(y, holds_words, NA))) {
+    repeats <- function(column) (is_text(column) || is.integer(column)) && 2 * length(unique(column)) <= nrow(y)
+    labels <- Filter(repeats, as.list(y))
+    native("pb_check_layout", headers = as_labels(names(labels)), cells = as_cells(labels))
+  }
 }
 
 from_experiment <- function(y, assay) {
@@ -85,8 +124,8 @@ from_experiment <- function(y, assay) {
   }
   frame <- function(x) SummarizedExperiment::as.data.frame(x, optional = TRUE)
   c(
-    as_table(SummarizedExperiment::assay(y, assay %||% 1)),
-    list(samples = frame(SummarizedExperiment::colData(y)), features = SummarizedExperiment::rowData(y))
+    plain_table(SummarizedExperiment::assay(y, assay %||% 1), SummarizedExperiment::rowData(y)),
+    list(samples = frame(SummarizedExperiment::colData(y)))
   )
 }
 

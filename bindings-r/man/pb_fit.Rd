@@ -31,7 +31,8 @@ read in blocks of rows.}
 \item{design}{A formula such as \code{~ batch + group}, or a matrix of samples by coefficients. \code{NULL} tests each row's
 mean. Samples are matched by name where both sides have names, and otherwise by position.}
 
-\item{samples}{The formula's variables, with a row for each sample. The default is the container's own sample data.}
+\item{samples}{The formula's variables, with a row for each sample. The default is the container's own sample data.
+Empty rows, and rows for other samples, are left out with a warning.}
 
 \item{model}{\code{"normal"} (the default, unless \code{prior} has another): normal noise, with a Dirichlet process on the
 variances. \code{"polya"}: symmetric noise from a Polya tree as well. \code{"polya_median"}: the same with median zero in

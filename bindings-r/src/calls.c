@@ -115,7 +115,10 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
   CASE(pb_simulate, WHOLE(rows), WHOLE(samples), NUMBER(shape), TEXT(variances), NUMBER(effect_share),
        NUMBER(effect_size), WHOLE(seed), &out->fields);
   CASE(pb_match_names, STRINGS(wanted), STRINGS(offered), TEXT(kind), TEXT(owner), &out->fields);
-  CASE(pb_match_sheet, STRINGS(samples), STRINGS(headers), STRINGS(cells), WHOLE(has_row_names), &out->fields);
+  CASE(pb_select_sheet_rows, STRINGS(samples), WHOLE(sample_count), STRINGS(headers), STRINGS(cells),
+       WHOLE(has_row_names), &out->fields);
+  CASE(pb_check_variable, TEXT(variable), STRINGS(cells), STRINGS(samples), WHOLE(is_factor));
+  CASE(pb_check_layout, STRINGS(headers), STRINGS(cells));
   CASE(pb_check_row_names, STRINGS(names));
   CASE(pb_check_levels, TEXT(variable), STRINGS(levels));
   CASE(pb_read_text, TEXT(column), STRINGS(cells), &out->fields);

@@ -13,6 +13,7 @@ import pandas as pd
 from . import _frames, _labels, _numbers
 from ._calls import warn
 from ._formula import Formula
+from ._sheet import Sheet
 from ._structs import Data, Floats, Matrix, Strings, encode
 from ._tables import Table
 
@@ -27,7 +28,10 @@ class Design:
     @classmethod
     def of(cls, design: Any, sheet: Any, table: Table, scope: Mapping[str, Any]) -> Design:
         if isinstance(design, str):
-            return cls._of_formula(Formula(design), _sheet(sheet, table), table, scope)
+            matched = Sheet.of(sheet, table)
+            formula = Formula(design, matched.frame.columns)
+            _refuse_row_variables([name for name in formula.variables if name not in scope], matched, table)
+            return cls._of_formula(formula, matched, scope)
         if sheet is not None:
             raise ValueError("samples holds the variables of a formula, but design is not a formula such as '~ group'.")
         return cls() if design is None else cls._of_matrix(_frames.as_keyed_pandas(design))
@@ -44,12 +48,11 @@ class Design:
         return cls(values, design.design_info.column_names if hasattr(design, "design_info") else None)
 
     @classmethod
-    def _of_formula(cls, formula: Formula, sheet: pd.DataFrame, table: Table, scope: Mapping[str, Any]) -> Design:
-        samples = _labels.of_sheet(sheet, table.samples)
-        outside = {name: scope[name] for name in formula.variables if name in scope and name not in sheet}
-        aligned = _aligned(outside, sheet, samples, _labels.names(table.samples))
-        design = formula.evaluate(sheet, {**scope, **aligned})
-        if len(design) != len(sheet) or not (design.index.dtype.kind in "iu" or design.index.equals(sheet.index)):
+    def _of_formula(cls, formula: Formula, sheet: Sheet, scope: Mapping[str, Any]) -> Design:
+        frame, samples = sheet.frame, sheet.samples
+        outside = {name: scope[name] for name in formula.variables if name in scope and name not in frame}
+        design = formula.evaluate(sheet, {**scope, **_aligned(outside, sheet)})
+        if len(design) != len(frame) or not (design.index.dtype.kind in "iu" or design.index.equals(frame.index)):
             samples = _labels.names(design.index)
         return cls(design.to_numpy(np.float64), list(design.columns), samples, formula.default_coefficient(design))
 
@@ -71,36 +74,43 @@ def callers_scope() -> Mapping[str, Any]:
     return ChainMap(frame.f_locals, frame.f_globals)
 
 
-def _sheet(given: Any, table: Table) -> pd.DataFrame:
-    sheet = table.sheet if given is None else given
-    if sheet is None:
-        return pd.DataFrame(index=pd.RangeIndex(table.values.shape[1]))
-    sheet = _frames.as_pandas(sheet)
-    if isinstance(sheet, Mapping):
-        sheet = {name: _frames.as_pandas(column) for name, column in sheet.items()}
-    return pd.DataFrame(sheet)
+def _refuse_row_variables(variables: list[str], sheet: Sheet, table: Table) -> None:
+    for name in variables:
+        if table.features is not None and name in table.features and name not in sheet.frame:
+            raise ValueError(f"'{name}' describes the data's features, not their samples. Are the data transposed?")
 
 
-def _aligned(
-    outside: Mapping[str, Any], sheet: pd.DataFrame, in_sheet: list[str] | None, in_data: list[str] | None
-) -> dict[str, Any]:
+def _aligned(outside: Mapping[str, Any], sheet: Sheet) -> dict[str, Any]:
     """The formula's variables that are not in the sheet, put in its order if they have names."""
     aligned = {}
     for name, values in outside.items():
         values = _frames.as_pandas(values)
-        if not isinstance(values, list | tuple | np.ndarray | pd.Series | pd.Categorical):
+        is_column = isinstance(values, list | tuple | np.ndarray | pd.Series | pd.Categorical)
+        if not is_column or getattr(values, "ndim", 1) == 0:
             continue
-        if getattr(values, "ndim", 1) == 0 or len(values) != len(sheet) or in_data is None:
+        if len(values) == len(sheet.given) > len(sheet.frame):
+            values = _beside_used_rows(values, sheet)
+            aligned[name] = values.reset_index(drop=True) if isinstance(values, pd.Series) else values
+        if len(values) != len(sheet.frame) or sheet.in_data is None:
             continue
         has_names = isinstance(values, pd.Series) and _labels.names(values.index) is not None
-        if has_names and values.index.equals(sheet.index):
+        if has_names and values.index.equals(sheet.frame.index):
             aligned[name] = values.reset_index(drop=True)
         elif has_names:
-            order = _labels.order(pd.Index(in_sheet or in_data), values.index, "sample", f"'{name}'")
+            order = _labels.order(pd.Index(sheet.samples or sheet.in_data), values.index, "sample", f"'{name}'")
             aligned[name] = values.iloc[order].reset_index(drop=True)
-        elif in_sheet not in (None, in_data):
+        elif sheet.samples not in (None, sheet.in_data):
             warn(
                 f"The sample sheet is in another order than the data, and '{name}' is not in it. "
                 "It is taken to be in the sheet's order: make it a column of the sheet."
             )
     return aligned
+
+
+def _beside_used_rows(values: Any, sheet: Sheet) -> Any:
+    """Of a variable that is as long as the whole sheet, the entries for the rows that were not left out."""
+    if not isinstance(values, pd.Series):
+        return [values[row] for row in sheet.rows] if isinstance(values, list | tuple) else values[sheet.rows]
+    if sheet.samples is not None and values.index.is_unique and pd.Index(sheet.samples).isin(values.index).all():
+        return values.loc[sheet.samples]
+    return values.iloc[sheet.rows]

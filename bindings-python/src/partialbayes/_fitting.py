@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _cluster, _labels, _numbers, _scalars, _stored
+from . import _annotations, _cluster, _numbers, _scalars, _stored
 from ._calls import Caller, warn
 from ._design import Design, callers_scope
 from ._fit import Fit
@@ -50,7 +50,7 @@ def fit(
         Samples are matched by name where both sides have names, and otherwise by position.
     samples
         The formula's variables, with a row for each sample. Its index, or any column, may hold the samples' names.
-        The default for an AnnData is its `obs`.
+        Empty rows, and rows for other samples, are left out with a warning. The default for an AnnData is its `obs`.
     layer
         The layer of an AnnData to use in place of `X`.
     model
@@ -93,7 +93,7 @@ def fit(
         weights = y._weights(weights)
     else:
         table = Table.of(y, layer)
-        _labels.check_rows(table.index)
+        _annotations.warn_of_summaries(table.index, table.features)
     inherits_design = isinstance(y, Voom) and design is None and samples is None
     built = Design(**y._design) if inherits_design else Design.of(design, samples, table, callers_scope())
     trend = table.covariate(trend)

@@ -2,28 +2,34 @@
 from __future__ import annotations
 
 import ast
+import keyword
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import _labels, _numbers
+from . import _labels, _numbers, _operators
+from ._calls import warn
+from ._sheet import Sheet
+
+_QUOTED = r"""Q\(\s*('[^']*'|"[^"]*")\s*\)"""
 
 
 class Formula:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, headers: Iterable[Any]) -> None:
         import patsy
 
         self._text = text
+        self._headers = [str(header) for header in headers]
         if re.search(r"\|\s*\|", text):
             raise self._random_effect()
         try:
             self._terms = patsy.ModelDesc.from_formula(text).rhs_termlist
         except patsy.PatsyError as error:
-            raise ValueError(f"Cannot use the formula: {error}") from None
+            raise self._unusable(error, "Arithmetic on a variable belongs inside I(), as in I(dose/10).") from None
         self._trees = {}
         for factor in (factor for term in self._terms for factor in term.factors):
             with suppress(SyntaxError):  # patsy reports it, with its place.
@@ -33,15 +39,16 @@ class Formula:
 
     @property
     def variables(self) -> list[str]:
-        return sorted({node.id for node in self._nodes() if isinstance(node, ast.Name)})
+        functions = {node.func for node in self._nodes() if isinstance(node, ast.Call)}
+        return sorted({node.id for node in self._nodes() if isinstance(node, ast.Name) and node not in functions})
 
-    def evaluate(self, sheet: pd.DataFrame, scope: Mapping[str, Any]) -> pd.DataFrame:
+    def evaluate(self, sheet: Sheet, scope: Mapping[str, Any]) -> pd.DataFrame:
         """The design, with patsy's `design_info`. Its index is a numbering, unless the variables bring their own."""
         import patsy
 
-        if len(sheet) == 0 and any(name in sheet for name in self.variables):
-            raise ValueError("The sample sheet has no rows.")
-        numbered = pd.DataFrame({label: _variable(column) for label, column in sheet.items()}, index=range(len(sheet)))
+        frame = sheet.frame
+        self._check_columns(frame)
+        numbered = pd.DataFrame({label: _variable(column) for label, column in frame.items()}, index=range(len(frame)))
         environment = patsy.EvalEnvironment([scope, {"np": np}])
         bars = [factor for factor, tree in self._trees.items() if _is_operation(tree, ast.BitOr)]
         try:
@@ -49,15 +56,19 @@ class Formula:
         except (patsy.PatsyError, SyntaxError) as error:
             if bars:
                 raise self._random_effect() from None
-            raise ValueError(f"Cannot use the formula: {error}\nThe samples' variables are {list(sheet)}.") from None
+            raise self._unusable(error, f"The samples' variables are {list(frame)}.") from None
 
+        factors = design.design_info.factor_infos
+        numeric = [factor for factor, info in factors.items() if info.type == "numerical"]
         # An "or" of True and False values is what it seems.
-        if any(design.design_info.factor_infos[factor].type == "numerical" for factor in bars):
+        if any(factor in numeric for factor in bars):
             raise self._random_effect()
-        if len(design) < len(sheet) and design.index.isin(numbered.index).all():
+        if len(design) < len(frame) and design.index.isin(numbered.index).all():
             raise self._missing_value(sheet, numbered.index.difference(design.index)[0])
-        for factor, info in design.design_info.factor_infos.items():
-            _labels.check_levels(factor.name(), info.categories or ())
+        _operators.check(self._text, numeric)
+        for factor, info in factors.items():
+            if info.type == "categorical":
+                self._check_factor(factor, info.categories, sheet, scope)
         return design
 
     def default_coefficient(self, design: pd.DataFrame) -> str | None:
@@ -83,15 +94,61 @@ class Formula:
             f"samples of each {block} first."
         )
 
-    def _missing_value(self, sheet: pd.DataFrame, row: int) -> ValueError:
+    def _unusable(self, error: Exception, advice: str) -> ValueError:
+        """Python's own message does not say that a column's name is the cause."""
+        unquoted = re.sub(_QUOTED, "", self._text)
+        for label in self._headers:
+            is_plain = label.isidentifier() and not keyword.iskeyword(label)
+            if not is_plain and re.search(r"[^\W\d]", label) and _mentions(unquoted, label.strip()):
+                return ValueError(
+                    f"Cannot use the formula {self._text!r}: the column {label!r} has a name that Python cannot read "
+                    f"as a variable. Write Q({label!r}), or rename the column."
+                )
+        return ValueError(f"Cannot use the formula: {error}\n{advice}")
+
+    def _check_columns(self, frame: pd.DataFrame) -> None:
+        if len(frame) == 0 and any(name in frame for name in self.variables):
+            raise ValueError("The sample sheet has no rows.")
+        for label in frame.columns[frame.columns.duplicated()]:
+            if _mentions(self._text, str(label)):
+                raise ValueError(f"The sample sheet has several columns named {label!r}. Keep one of them.")
+
+    def _check_factor(self, factor: Any, levels: tuple[Any, ...], sheet: Sheet, scope: Mapping[str, Any]) -> None:
+        # Elsewhere in the formula it only fails to adjust for anything, which the library warns of.
+        if len(levels) == 1 and factor in self._terms[-1].factors:
+            raise ValueError(
+                f"'{factor.name()}' has only one level, '{levels[0]}', so it has no effect to fit or test. "
+                "Drop it from the formula, or add samples of another level."
+            )
+        name = _column_name(self._trees.get(factor))
+        if name in sheet.frame and sheet.frame[name].dtype.kind == "m":
+            warn(f"'{name}' holds durations, and each is fitted as a group. For a slope, convert it to numbers.")
+        elif name in sheet.frame:
+            _labels.check_variable(factor.name(), sheet.frame[name], sheet.names)
+        elif name in scope and np.shape(scope[name]) == (len(sheet.frame),):
+            _labels.check_variable(factor.name(), pd.Series(scope[name]), sheet.names)
+        else:
+            _labels.check_levels(factor.name(), levels)
+
+    def _missing_value(self, sheet: Sheet, row: int) -> ValueError:
         """patsy drops the samples that have one."""
-        missing = [str(label) for label, value in sheet.iloc[row].items() if pd.isna(value)]
-        used = [label for label in missing if re.search(rf"(?<!\w){re.escape(label)}(?!\w)", self._text)]
-        place = f"sample {row + 1}" + (f" ('{sheet.index[row]}')" if _labels.names(sheet.index) else "")
-        variable = used[0] if used else self._text
-        return ValueError(
-            f"The design has a missing value in '{variable}' for {place}. Fill it in, or drop the sample."
-        )
+        missing = [label for label, column in sheet.frame.items() if column.isna().iloc[row]]
+        used = [label for label in missing if _mentions(self._text, str(label))]
+        message = f"The design has a missing value in '{used[0] if used else self._text}' for {sheet.place(row)}."
+        if used and isinstance(sheet.frame[used[0]].dtype, pd.CategoricalDtype):
+            message += " A value that is not among a Categorical's categories becomes missing."
+        return ValueError(f"{message} Fill it in, or drop the sample.")
+
+
+def _mentions(formula: str, label: str) -> bool:
+    return re.search(rf"(?<!\w){re.escape(label)}(?!\w)", formula) is not None
+
+
+def _column_name(node: ast.AST | None) -> Any:
+    """The variable that a factor is, if it is a bare name or Q('name')."""
+    if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "Q" and node.args:
+        return node.args[0].value if isinstance(node.args[0], ast.Constant) else None
+    return node.id if isinstance(node, ast.Name) else None
 
 
 def _is_operation(node: ast.AST, operator: type[ast.operator]) -> bool:
@@ -113,4 +170,5 @@ def _variable(column: pd.Series) -> Any:
         return column.to_numpy()
     if pd.api.types.infer_dtype(column.dropna()) in ("integer", "floating", "mixed-integer-float"):
         return _numbers.array(column, str(column.name))
-    return pd.Categorical(column.astype(object).where(column.notna(), None))
+    cells = column.astype(object).where(column.notna(), None)
+    return pd.Categorical(cells) if all(map(pd.api.types.is_hashable, cells)) else cells.to_numpy()

@@ -27,6 +27,9 @@ def as_pandas(values: Any) -> Any:
         return values.to_pandas()
     if library in ("dask", "dask_expr") and hasattr(values, "index"):
         return values.compute()
+    if library == "anndata" and isinstance(values, pd.DataFrame):
+        # A view's obs or var.
+        return pd.DataFrame(values)
     if library == "anndata" and hasattr(values, "iloc"):
         return values.to_memory()
     return values

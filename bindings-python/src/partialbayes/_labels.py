@@ -10,9 +10,6 @@ import pandas as pd
 from ._calls import Caller
 from ._structs import Strings, encode
 
-# Summaries stand among this many first or last rows.
-_END_ROWS = 6
-
 
 def texts(labels: Iterable[Any]) -> list[str | None]:
     series = pd.Series(list(labels), dtype=object)
@@ -39,33 +36,16 @@ def order(wanted: pd.Index | None, offered: pd.Index | None, kind: str, owner: s
     return slice(None) if None in lists else matched["order"][:, 0].astype(np.intp)
 
 
-def of_sheet(sheet: pd.DataFrame, samples: pd.Index | None) -> list[str] | None:
-    """For each row of a sample sheet, its name in the data. None leaves them to be matched by position."""
-    wanted = names(samples)
-    row_names = names(sheet.index)
-    if wanted is None or wanted == row_names:
-        return row_names
-    headers = [str(header) for header in sheet.columns]
-    cells = [cell for _, column in sheet.items() for cell in _cells(column)]
-    if row_names is not None:
-        headers.insert(0, str(sheet.index.name or ""))
-        cells = row_names + cells
-    lists = map(Strings.of, (wanted, headers, cells))
-    matched: list[str] = Caller().fields_from("pb_match_sheet", *lists, row_names is not None)["sample_names"]
-    return matched or None
-
-
-def check_rows(index: pd.Index | None) -> None:
-    if index is not None:
-        ends = index[:_END_ROWS].append(index[-_END_ROWS:]).unique()
-        Caller().run("pb_check_row_names", Strings.of(names(ends)))
-
-
 def check_levels(variable: str, levels: Iterable[Any]) -> None:
     Caller().run("pb_check_levels", encode(variable), Strings.of(map(str, levels)))
 
 
-def _cells(column: pd.Series) -> list[str]:
+def check_variable(variable: str, column: pd.Series, samples: list[str] | None) -> None:
+    is_factor = isinstance(column.dtype, pd.CategoricalDtype)
+    Caller().run("pb_check_variable", encode(variable), Strings.of(cells(column)), Strings.of(samples), is_factor)
+
+
+def cells(column: pd.Series | pd.Index) -> list[str]:
     return ["" if missing else _spelled(cell) for cell, missing in zip(column, column.isna())]
 
 

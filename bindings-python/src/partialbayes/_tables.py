@@ -1,12 +1,12 @@
 """A table of features × samples, with its labels and whatever else its container holds."""
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from . import _frames, _labels, _numbers, _stored
+from . import _annotations, _frames, _labels, _numbers, _stored
 
 
 @dataclass(frozen=True)
@@ -18,17 +18,20 @@ class Table:
     samples: pd.Index | None = None
     sheet: Any = None
     anndata: Any = None
+    features: pd.DataFrame | None = None
 
     @classmethod
     def of(cls, y: Any, layer: str | None = None, name: str = "y") -> Table:
         if all(hasattr(y, field) for field in ("obs_names", "var_names", "layers")):
-            return cls(_stored.transposed(_layer_of(y, layer)), y.var_names, y.obs_names, y.obs, y)
+            values = _stored.transposed(_layer_of(y, layer))
+            return cls(values, y.var_names, y.obs_names, y.obs, y, _frames.as_pandas(y.var))
         if layer is not None:
             raise TypeError("layer applies only to an AnnData.")
         if _frames.library_of(y) == "xarray" and getattr(y, "ndim", 0) == 2 and hasattr(y, "coords"):
             return cls._of_xarray(y)
         y = _frames.as_keyed_pandas(y)
         if isinstance(y, pd.DataFrame):
+            _annotations.refuse_long_format(y)
             return cls(_numbers.array(y, name), y.index, y.columns)
         values = y if len(getattr(y, "shape", ())) == 2 else _numbers.array(y, name)
         if len(values.shape) != 2:
@@ -38,17 +41,32 @@ class Table:
         return cls(_stored.sliceable(values))
 
     @classmethod
+    def of_counts(cls, counts: Any, layer: str | None) -> Table:
+        """A table of counts may have columns of annotation."""
+        frame = counts if _frames.library_of(counts) == "xarray" else _frames.as_pandas(counts)
+        if not isinstance(frame, pd.DataFrame):
+            return cls.of(frame, layer, "counts")
+        try:
+            samples, features = _annotations.split(frame)
+            return replace(cls.of(samples, layer, "counts"), features=features)
+        except ValueError:
+            _annotations.refuse_long_format(frame)
+            raise
+
+    @classmethod
     def _of_xarray(cls, y: Any) -> Table:
         rows, columns = y.dims
-        samples = y.get_index(columns)
-        variables = {name: values.to_numpy() for name, values in y.coords.items() if values.dims == (columns,)}
-        return cls(_stored.sliceable(y.data), y.get_index(rows), samples, pd.DataFrame(variables, index=samples))
+        features, sheet = _coordinates(y, rows), _coordinates(y, columns)
+        return cls(_stored.sliceable(y.data), features.index, sheet.index, sheet, features=features)
+
+    def row_names(self) -> list[str] | None:
+        return _annotations.row_names(self.index, self.features)
 
     def covariate(self, trend: Any) -> Any:
         """An AnnData's covariate may be given by its name in `var`."""
-        if self.anndata is None or not isinstance(trend, str):
+        features = self.features
+        if self.anndata is None or features is None or not isinstance(trend, str):
             return trend
-        features = _frames.as_pandas(self.anndata.var)
         if trend not in features:
             raise ValueError(f"The AnnData's var has no column {trend!r}. Its columns are {list(features)}.")
         return features[trend]
@@ -76,6 +94,11 @@ class Table:
         elif weights.ndim == 2 and weights.shape[1] == 1:
             values, samples = values[:, 0], weights.index
         return values[..., _labels.order(self.samples, samples, "sample", "the weights")]
+
+
+def _coordinates(array: Any, dimension: Any) -> pd.DataFrame:
+    variables = {name: values.to_numpy() for name, values in array.coords.items() if values.dims == (dimension,)}
+    return pd.DataFrame(variables, index=array.get_index(dimension))
 
 
 def _layer_of(data: Any, layer: str | None) -> Any:

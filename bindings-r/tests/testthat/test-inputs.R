@@ -74,7 +74,7 @@ test_that("position is never silent", {
   colnames(y) <- ids
   sheet <- data.frame(geo = paste0("GSM7", 1:6), group = samples$group)
   expect_warning(expect_equal(estimates(y, ~group, sheet), effect), "column 'geo'.*by position")
-  expect_warning(estimates(y, ~group, data.frame(group = rep(c("KO", "WT"), each = 3))), "'WT-1' then has group 'KO'")
+  expect_error(estimates(y, ~group, data.frame(group = rep(c("KO", "WT"), each = 3))), "'WT-1' then has group 'KO'")
   sheet <- data.frame(sample = paste0(c(ids[-6], "KO-100"), ".bam"), group = samples$group)[mixed, ]
   expect_error(estimates(y, ~group, sheet), "Only in the data: 'KO-10'")
   expect_warning(estimates(cbind(y, Length = log2(1000 + 1:1200))), "annotation.*'Length'")
