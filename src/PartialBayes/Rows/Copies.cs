@@ -1,3 +1,5 @@
+using MathNet.Numerics.Statistics;
+
 namespace PartialBayes.Rows;
 
 /// <summary>A row's standing among rows that resemble it too closely. The numbers are part of the format.</summary>
@@ -9,7 +11,7 @@ internal enum Kinship : byte
     /// <summary>Another row stands for it in the fit.</summary>
     Repeat = 1,
 
-    /// <summary>One of many copies with a small variance, which is what filled them in and not their noise.</summary>
+    /// <summary>One of many rows with one small variance, which is what filled them in and not their noise.</summary>
     Unmeasured = 2,
 }
 
@@ -19,11 +21,14 @@ internal enum Kinship : byte
 /// </summary>
 internal static class Copies
 {
-    // Smaller sets arise when one feature is listed under several names, and keep their own variance.
-    private const int LeastUnmeasured = 5;
+    /// <summary>Smaller sets arise when one feature is listed under several names, and keep their variance.</summary>
+    public const int LeastUnmeasured = 5;
 
     // Sets with a variance below this quantile lose it. For a larger variance the prior alone could be liberal.
     private const double SmallVariance = 0.25;
+
+    // Rows with a larger variance are near copies only if they differ by less than this share of a small noise.
+    private const double CopyNoise = 0.05;
 
     // A pile is this many times as full as the fourth fullest of the eight windows on each side. That passes over
     // chance, the pile's own spill, and the lattice that rounding leaves.
@@ -49,19 +54,22 @@ internal static class Copies
         List<int[]> piles = [.. ByDf(all, distinct).SelectMany(group => Piles(all, group, room, work))];
 
         // When most rows pile up, the values were standardized or very coarsely rounded.
-        if (2L * piles.Sum(pile => pile.Length) <= distinct.Length)
+        if (2L * piles.Sum(pile => pile.Length) > distinct.Length)
         {
-            piles.ForEach(pile => Mark(kinship, pile.AsSpan(1), Kinship.Repeat));
-            sets.AddRange(piles);
+            piles.Clear();
         }
 
-        if (sets.Count == 0)
+        if (sets.Count + piles.Count == 0)
         {
             return [];
         }
 
-        double[] own = [.. order.Where(i => kinship[i] == Kinship.Own).Select(i => all[i].Variance)];
-        double small = Spans.Quantile(own, SmallVariance);
+        HashSet<int> piled = [.. piles.SelectMany(pile => pile.Skip(1))];
+        double[] apart = [.. distinct.Where(i => !piled.Contains(i)).Select(i => all[i].Variance)];
+        double small = Spans.Quantile(apart, SmallVariance);
+        piles.RemoveAll(pile => all[pile[0]].Variance >= small && OwnNoise(all, pile) > CopyNoise * Math.Sqrt(small));
+        piles.ForEach(pile => Mark(kinship, pile.AsSpan(1), Kinship.Repeat));
+        sets.AddRange(piles);
         foreach (int[] set in sets.Where(set => set.Length >= LeastUnmeasured && all[set[0]].Variance < small))
         {
             Mark(kinship, set, Kinship.Unmeasured);
@@ -73,8 +81,13 @@ internal static class Copies
             Mark(kinship, set, Kinship.Unmeasured);
         }
 
-        return kinship;
+        return sets.Count == 0 ? [] : kinship;
     }
+
+    // A sample that lies far from the others gives distinct rows nearly one large variance. Noise of size σ in each
+    // row still spreads their S by σ / √df.
+    private static double OwnNoise(Spread[] all, int[] pile) =>
+        pile.Select(i => Math.Sqrt(all[i].Variance)).StandardDeviation() * Math.Sqrt(all[pile[0]].Df);
 
     // Mostly there is one df, and grouping would cost more than all the rest.
     private static IEnumerable<int[]> ByDf(Spread[] all, int[] rows) =>
