@@ -1,4 +1,6 @@
 """Rows that must not stop or bend the analysis."""
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -85,3 +87,23 @@ def test_one_row_is_the_t_test():
     with pytest.warns(pb.PartialBayesWarning, match="too few"):
         table = pb.fit([[1, 2, 6]], model="polya").test()
     assert table.p_value[0] == pytest.approx(stats.ttest_1samp([1, 2, 6], 0).pvalue)
+
+
+def test_guides_that_vanish_are_found_and_not_called_unmeasured():
+    random = np.random.default_rng(1)
+    counts = random.poisson(random.lognormal(6, 0.6, (2000, 1)) * random.gamma(30, 1 / 30, (2000, 4)))
+    counts[:30, 1:] = 0
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fit = pb.fit(pb.voom(counts, "~ day", samples={"day": list("abbb")}))
+    told = " ".join([fit.summary(), *(str(warning.message) for warning in caught)])
+    assert "residuals as others but other estimates" in told and "never measured" not in told
+    assert (fit.test().adj_p_value[:30] < 0.05).all()
+
+
+def test_a_library_entered_twice_is_named():
+    random = np.random.default_rng(1)
+    counts = random.poisson(random.lognormal(5, 1.5, (1000, 1)) * random.gamma(20, 1 / 20, (1000, 6)))
+    table = pd.DataFrame(counts[:, [0, 1, 2, 3, 4, 4]], columns=list("uvwxyz"))
+    with pytest.warns(pb.PartialBayesWarning, match=r"sample 6 \('z'\) repeats sample 5 \('y'\)"):
+        pb.fit(pb.voom(table, "~ group", samples={"group": list("aaabbb")}))

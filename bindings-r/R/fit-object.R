@@ -55,7 +55,7 @@ print.pb_fit <- function(x, ...) {
 #' The diagnostics and the model check, in words
 #'
 #' The check compares the residuals' skew, tails, trend with the mean and spread by sample with what the fitted model
-#' predicts. A finding must be large enough to matter, and four standard errors from the prediction.
+#' predicts. All real data depart from a model, so it reports only what is certain and calls for something to be done.
 #'
 #' @param object A fit.
 #' @param ... Not used.

@@ -16,7 +16,7 @@ A list that prints its \code{text}. \code{findings} has the check's sentences al
 }
 \description{
 The check compares the residuals' skew, tails, trend with the mean and spread by sample with what the fitted model
-predicts. A finding must be large enough to matter, and four standard errors from the prediction.
+predicts. All real data depart from a model, so it reports only what is certain and calls for something to be done.
 }
 \examples{
 summary(pb_fit(pb_simulate(2000, 8, shape = 1)$y))

@@ -1,4 +1,5 @@
 using MathNet.Numerics.Distributions;
+using PartialBayes.Rows;
 
 namespace PartialBayes.Tests;
 
@@ -28,9 +29,61 @@ public class CopiesTests
         Fit fit = FitOf(values, model, Groups(3, 3), Short, work);
         TestTable table = fit.Test();
         Assert.DoesNotContain(table.AdjustedPValue[..Filled], p => p < 0.5);
-        Assert.Contains(work.Warnings, warning => warning.Contains("copies"));
+        Assert.Contains(work.Warnings, warning => warning.Contains("rows are copies"));
+        Assert.DoesNotContain(work.Warnings, warning => warning.Contains("other estimates"));
         Assert.Contains("Copies: ", fit.Summary());
         Assert.All(table.Status[..Filled], status => Assert.Equal(RowStatus.Copy, status));
+    }
+
+    [Theory]
+    [InlineData(5, 0.3)]
+    [InlineData(20, 0.3)]
+    [InlineData(10, 0.45)]
+    public void OneWeakSampleMakesNoCopies(double offset, double seenShare)
+    {
+        double[,] values = Noise(Rows, 6, 1).Map((row, j, value) =>
+            j > 0 ? 0.2 * value : row < seenShare * Rows ? 0.2 * value - offset : double.NaN);
+        RowSet rows = LeastSquares.Reduce(new(new(values)) { Design = Groups(3, 3) }, default, new());
+        Assert.Empty(Copies.Find(rows, new()));
+    }
+
+    [Fact]
+    public void NearCopiesOfANoisyRowCountOnce()
+    {
+        double[] noisy = [0, 4, -4, 3, 7, -1];
+        double[,] values = Noise(Rows, 6, 3).Map((row, j, value) => row < Filled ? noisy[j] + 1e-3 * value : value);
+        RowSet rows = FitOf(values, Model.Parametric, Groups(3, 3)).Fitted.Rows;
+        Assert.InRange(rows.CountOf(Kinship.Repeat), 0.9 * Filled, 1.1 * Filled);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(50)]
+    public void RowsThatVanishInOneGroupAreToldFromThoseNeverMeasured(int blank)
+    {
+        double Reference(int row) => row < blank ? Floors[0] : 30 + row / 10.0;
+        double[,] values = Noise(Rows, 4, 1).Map((row, j, value) =>
+            row >= Filled ? 30 + value : j > 0 ? Floors[j] : Reference(row));
+        var work = new Work();
+        Fit fit = FitOf(values, Model.Parametric, Groups(1, 3), work: work);
+        string warning = Assert.Single(work.Warnings);
+        Assert.Contains($"{Filled - blank} rows have the same small residuals", warning);
+        Assert.Contains("Keep rows", warning);
+        Assert.Equal(blank > 0, warning.StartsWith($"{blank} rows are copies", StringComparison.Ordinal));
+        Assert.Equal(blank > 0, warning.Contains("never measured"));
+        Assert.All(fit.Test().AdjustedPValue[blank..Filled], p => Below(p, 0.05));
+    }
+
+    [Fact]
+    public void ThoseWithALargeVarianceNeedNoWarning()
+    {
+        double[,] values = Noise(Rows, 4, 1).Map((row, j, value) =>
+            row >= Filled ? 30 + value : j > 0 ? 2 * j : 30 + row / 2);
+        var work = new Work();
+        Fit fit = FitOf(values, Model.Parametric, Groups(1, 3), work: work);
+        Assert.Empty(work.Warnings);
+        Assert.Contains("rows have the same residuals as others but other estimates", fit.Summary());
+        Assert.All(fit.Test().Status, status => Assert.Equal(RowStatus.Ok, status));
     }
 
     [Fact]

@@ -78,7 +78,7 @@ public class ReportTests
         Assert.All(Enumerable.Range(1, model == Model.Normal ? 10 : 2), seed =>
         {
             double[,] values = Noise(rows, 8, seed, noise).Map((row, _, value) => value + row % 50);
-            Assert.Contains("agree with the model", FitOf(values, model, Groups(4, 4), Quick).Summary());
+            Assert.Contains("nothing in the residuals", FitOf(values, model, Groups(4, 4), Quick).Summary());
         });
     }
 
@@ -98,11 +98,12 @@ public class ReportTests
         double Sd(int row, int sample) => fault switch
         {
             "Trend" => 1 + row / 2000.0,
-            "Outlying" when sample == 2 => 2,
+            "Outlying" when sample == 2 => 3,
             _ => 1,
         };
         double[,] values = Noise(2000, 8, 1, noise).Map((row, j, value) => row + value * Sd(row, j));
-        string[] lines = FitOf(values, Model.Normal, Groups(4, 4)).Summary().Split('\n');
+        MatrixView design = fault == "Skew" ? Groups(2, 6) : Groups(4, 4);
+        string[] lines = FitOf(values, Model.Normal, design).Summary().Split('\n');
         Assert.Contains(advice, lines.Single(line => line.StartsWith("- " + fault, StringComparison.Ordinal)));
     }
 

@@ -31,5 +31,5 @@ test_that("diagnostics print their figures, and only the size of the trace", {
 
 test_that("a fit prints and summarizes itself", {
   expect_output(print(pb_fit(y, design)), "1,200 rows, 6 samples")
-  expect_output(print(summary(pb_fit(y, design))), "agree with the model")
+  expect_output(print(summary(pb_fit(y, design))), "nothing in the residuals calls for a change")
 })

@@ -1,178 +1,216 @@
 using PartialBayes.Inference;
 using PartialBayes.Models;
 using PartialBayes.Rows;
-using PartialBayes.SharedNoise.Residuals;
 using PartialBayes.Support;
 
 namespace PartialBayes.Reports;
 
 /// <summary>
-/// Compares the residuals with what the fitted model predicts. A finding must be both large enough to matter and four
-/// standard errors from the prediction: with 20,000 rows, everything is significant.
+/// Compares the residuals with what the fitted model predicts. All real data depart from it, and with 20,000 rows
+/// every departure is significant. So a finding must be certain, and also call for something to be done.
 /// </summary>
 internal static class ModelCheck
 {
     // Standard errors. Fewer would find smaller faults, and raise false alarms.
-    private const double Certain = 4;
+    public const double Certain = 4;
 
-    // The least that matters of each finding: gaps in skewness and kurtosis, and ratios of variances.
-    private const double LeastSkew = 0.15, LeastKurtosis = 0.1, LeastTrend = 1.3, LeastSampleShare = 1.5;
+    // What misleads a model that learns the shape: gaps in skewness and kurtosis, a sample's share of the variance
+    // over the typical one, and the squared correlation between rows over that of independent rows.
+    private const double SlightSkew = 0.15, SlightKurtosis = 0.1, SlightSampleShare = 1.5, SlightLikeness = 1.1;
 
-    // Of the squared correlation between rows' residuals, over that of independent rows.
-    private const double LeastLikeness = 1.1;
+    // The gap in skewness or kurtosis from which such a model is worth trying.
+    private const double MarkedShape = 0.3;
+
+    // The share of the noise's skewness that must reach an estimate. With 4 samples against 5 it is 0.07.
+    private const double LeastSkewPassed = 0.1;
+
+    // In a large study. Sound samples of real ones have up to about three times the typical share.
+    private const double OutlyingShare = 4;
+
+    // That of groups of three. In smaller ones a limit that fell further would name sound samples.
+    private const double LeastFreedom = 2.0 / 3;
+
+    // A trend acts through the prior, which is usually worth this many df beside a row's own. It matters when it moves
+    // the rows' moderated variances by this factor.
+    private const double UsualPriorDf = 4, TrendPull = 1.4;
+
+    // The share of the residual variance that one pattern must hold.
+    private const double DominantShare = 0.5;
 
     private const int LeastRows = 20, MostSamplesNamed = 3;
 
-    /// <summary>A sentence for each finding, with the option that suits it.</summary>
+    /// <summary>A sentence for each finding, with what to do about it.</summary>
     public static List<string> Findings(FittedRows fit, Work work)
     {
-        List<string> findings = OfShape(fit, work);
+        // The other findings would only be its symptoms.
+        if (fit.Rows.Tally.Redundancy is { } redundancy)
+        {
+            return [redundancy];
+        }
+
+        List<string?> findings = fit.Prior.Noise.Shape is null ? [ShapeToLearn(fit, work)] : [.. Warnings(fit, work)];
         if (ChecksResiduals(fit))
         {
-            findings.AddRange(Samples(fit.Design, fit.Rows.Tally));
+            findings.Add(OutlyingSamples(fit.Design, fit.Rows.Tally) ?? HiddenFactor(fit.Rows.Tally));
         }
 
-        if (Likeness(fit) is { } likeness)
-        {
-            findings.Add(likeness);
-        }
-
-        if (Trend(fit) is { } trend)
-        {
-            findings.Add(trend);
-        }
-
-        return findings;
+        findings.Add(Trend(fit));
+        return [.. findings.OfType<string>()];
     }
 
     /// <summary>The tally is of the residuals of least squares, which a fit with shared noise does not model.</summary>
     public static bool ChecksResiduals(FittedRows fit) =>
-        fit.Rows.Tally.Shaped >= LeastRows && fit.Definition.HasOneVariance && fit.Shared?.Structure is null;
-
-    private static List<string> OfShape(FittedRows fit, Work work)
-    {
-        var findings = new List<string?>();
-        if (ChecksResiduals(fit))
-        {
-            ValueTally? predicted = fit.Prior.Noise.Shape?.PredictTally(fit.Design);
-            findings.Add(Skew(fit, predicted));
-            findings.Add(Tails(fit, predicted));
-        }
-
-        findings.Add(fit.Prior.Noise.Shape?.CompareRows(fit.Rows, work));
-        return [.. findings.OfType<string>()];
-    }
+        fit.Rows.Tally.Shaped >= LeastRows && fit.Definition.HasOneVariance && !fit.Prior.IsWhitened;
 
     /// <summary>What a fit that learns the shape warns of: the findings that make its p-values too small.</summary>
     public static List<string> Warnings(FittedRows fit, Work work)
     {
-        List<string> warnings = OfShape(fit, work);
-        if (ChecksResiduals(fit) && (Samples(fit.Design, fit.Rows.Tally).Any() || Likeness(fit) is not null))
+        string safer = $"'{Catalogue.Default.Name}'";
+        var warnings = new List<string>();
+        ResidualShape? shape = ChecksResiduals(fit) ? ResidualShape.Of(fit, work) : null;
+        if (shape is not null && shape.Skew.Exceeds(SlightSkew))
         {
-            warnings.Add("Samples: they differ in their noise, or the rows share it; the summary says how. Where most "
-                + "samples of a group share a shift, a Pólya model takes the others for outliers and the shift for an "
-                + $"effect, and makes false discoveries. Use model '{Catalogue.Default.Name}', with shared_noise.");
+            warnings.Add($"{shape.DescribeSkew()} {fit.Definition.AdviceOnSkew}");
+        }
+
+        if (shape is not null && shape.Tails.Exceeds(SlightKurtosis))
+        {
+            warnings.Add(
+                $"{shape.DescribeTails()} One shape does not fit all rows; model {safer} is the safer choice.");
+        }
+
+        if (fit.Prior.Noise.Shape?.CompareRows(fit.Rows, work) is { } rowsDiffer)
+        {
+            warnings.Add(rowsDiffer);
+        }
+
+        if (shape is not null && !SamplesAreAlike(fit.Design, fit.Rows.Tally))
+        {
+            warnings.Add("Samples: they differ in their noise, or the rows share it. Where most samples of a group "
+                + "share a shift, a Pólya model takes the others for outliers and the shift for an effect, "
+                + $"and makes false discoveries. Use model {safer}.");
         }
 
         return warnings;
     }
 
-    // Only where the option has enough to learn from.
-    private static string? Likeness(FittedRows fit)
+    // Only where the model that is named would not warn, and send the user back.
+    private static string? ShapeToLearn(FittedRows fit, Work work)
     {
-        ValueTally tally = fit.Rows.Tally;
-        int df = fit.Design.Complete.RootWeights.Count(weight => weight > 0) - fit.Design.Complete.Rank;
-        if (fit.Shared is not null || df < SharedStructure.LeastDf || tally.Shaped < SharedStructure.LeastRows)
+        if (!ChecksResiduals(fit) || !SamplesAreAlike(fit.Design, fit.Rows.Tally))
         {
             return null;
         }
 
-        double likeness = tally.PairSquares / tally.PairExpected;
-        return likeness > Math.Max(LeastLikeness, 1 + Certain * Math.Sqrt(2 / tally.Pairs))
-            ? $"Shared noise: the rows' residuals are alike, and fill only about {df / likeness:F1} of their "
-                + $"{df} dimensions. That costs power, and makes the false discoveries come in bursts. "
-                + $"Use shared_noise, with the '{Catalogue.Default.Name}' model, if most rows should be null."
+        var shape = ResidualShape.Of(fit, work);
+        bool skewMatters = shape.Skew.Exceeds(MarkedShape) && IsUnbalanced(fit.Design);
+        if (!skewMatters && !shape.Tails.Exceeds(MarkedShape))
+        {
+            return null;
+        }
+
+        return shape.Skew.Exceeds(SlightSkew)
+            ? $"{shape.DescribeSkew()} {fit.Definition.AdviceOnSkew}"
+            : $"{shape.DescribeTails()} Model 'polya' learns the tails: trust it if it gives no warning.";
+    }
+
+    // Whether the default coefficient's estimate takes on the noise's skew. Between equal groups it cancels.
+    private static bool IsUnbalanced(Design design)
+    {
+        double[] contrast = new double[design.Columns], loadings = new double[design.Columns];
+        contrast[design.DefaultCoefficient] = 1;
+        design.Complete.Load(contrast, loadings);
+        double[] basis = design.Basis(design.Complete), weights = new double[design.Samples];
+        for (int j = 0; j < loadings.Length; j++)
+        {
+            Spans.AddScaled(weights, loadings[j], basis.AsSpan(j * design.Samples));
+        }
+
+        double cubes = weights.Sum(weight => weight * weight * weight);
+        return Math.Abs(cubes) > LeastSkewPassed * Math.Pow(Spans.Dot(weights, weights), 1.5);
+    }
+
+    private static bool SamplesAreAlike(Design design, ValueTally tally) =>
+        !RowsAreAlike(tally) && !SampleShares(design, tally).Any(sample => sample.Exceeds(SlightSampleShare));
+
+    private static bool RowsAreAlike(ValueTally tally)
+    {
+        var (count, squares, expected) = tally.Correlations;
+        return squares / expected > Math.Max(SlightLikeness, 1 + Certain * Math.Sqrt(2 / count));
+    }
+
+    // A pattern with a share s of each row's variance adds about s² to the squared correlation between rows.
+    private static string? HiddenFactor(ValueTally tally)
+    {
+        var (count, squares, expected) = tally.Correlations;
+        return RowsAreAlike(tally) && (squares - expected) / count > DominantShare * DominantShare
+            ? "Hidden factor: most of the residual variance follows one pattern across the samples. Look at a PCA "
+                + "or MDS plot. If it shows a batch, a pairing or swapped labels, correct the design."
             : null;
     }
 
-    private static string? Trend(FittedRows fit)
+    private static string? OutlyingSamples(Design design, ValueTally tally)
     {
-        if (fit.Design.TestsLocation || !fit.Definition.PoolsRows)
+        // The fit follows a sample in part, and passes its noise on to the others. At any size of group, this limit
+        // lies between the shares of samples with twice and three times the usual standard deviation.
+        double[] freedom = Freedom.BySample(design);
+        double Limit(int j) => 1 + (OutlyingShare - 1) * Math.Pow(Math.Max(LeastFreedom, freedom[j]), 2);
+        bool IsOutlying(SampleShare sample) => sample.Exceeds(Limit(sample.Index));
+        SampleShare[] outlying = [.. SampleShares(design, tally).Where(IsOutlying).OrderByDescending(one => one.Ratio)];
+        if (outlying.Length == 0)
         {
             return null;
         }
 
-        MeanThirds? thirds = MeanThirds.Of(fit.Rows, fit.ScaleOf);
-        double rise = Math.Abs(thirds?.LogVarianceRise ?? 0);
-        if (thirds is null || !(rise > Math.Max(Math.Log(LeastTrend), Certain * thirds.RiseError)))
-        {
-            return null;
-        }
-
-        string direction = thirds.LogVarianceRise > 0 ? "large" : "small";
-        string remark = fit.HasTrend ? ", even after the fitted trend" : "";
-        return $"Trend: the variance is {Math.Exp(rise):F1} times as {direction} in the highest third "
-            + $"of the means as in the lowest{remark}. Use trend, on the mean.";
+        string[]? names = design.SampleNames.Length > 0 ? design.SampleNames : null;
+        var named = outlying.Take(MostSamplesNamed).Select(sample =>
+            $"{Names.Place("sample", sample.Index, names)} has {sample.Ratio:F1} times");
+        string more = outlying.Length > MostSamplesNamed ? $", and {outlying.Length:N0} samples stand out in all" : "";
+        return $"Outlying sample: {string.Join(", ", named)} the typical share of the residual variance{more}. "
+            + "Check such a sample's quality and label, and drop it only if it is faulty.";
     }
 
-    private static string? Skew(FittedRows fit, ValueTally? predicted)
-    {
-        static Moment Of(ValueTally tally) => Moment.Of(tally.Cubes, tally.CubesSquared, tally.CubesUnit, tally.Shaped);
-
-        // Pairs and groups of two have residuals that cannot be skewed.
-        ValueTally tally = fit.Rows.Tally;
-        bool canSkew = tally.CubesUnit > 1e-6 * tally.Shaped;
-        Moment seen = Of(tally);
-        Moment expected = predicted is not null && fit.Definition.LearnsSkew ? Of(predicted) : default;
-        return canSkew && seen.IsFarFrom(expected, LeastSkew)
-            ? $"Skew: the residuals have skewness {seen.Value:F2} where the model predicts {expected.Value:F2}. "
-                + fit.Definition.AdviceOnSkew
-            : null;
-    }
-
-    private static string? Tails(FittedRows fit, ValueTally? predicted)
-    {
-        static Moment Of(ValueTally tally) =>
-            Moment.Of(3 * tally.Fourths, 9 * tally.FourthsSquared, tally.FourthsUnit, tally.Shaped);
-
-        Moment seen = Of(fit.Rows.Tally);
-        Moment expected = predicted is null ? default : Of(predicted);
-        if (!seen.IsFarFrom(expected, LeastKurtosis))
-        {
-            return null;
-        }
-
-        string weight = seen.Value > expected.Value ? "heavier" : "lighter";
-        string advice = predicted is null
-            ? "Model 'polya' learns the tails."
-            : "One shape does not fit all rows; the Normal model is the safer choice.";
-        return $"Tails: the residuals have {weight} tails than the model predicts "
-            + $"(kurtosis {3 + seen.Value:F2} against {3 + expected.Value:F2}). {advice}";
-    }
-
-    private static IEnumerable<string> Samples(Design design, ValueTally seen)
+    private static IEnumerable<SampleShare> SampleShares(Design design, ValueTally seen)
     {
         // A sample that the design fits exactly has no residual to judge.
         double leastExpected = 1e-3 * seen.Shaped / design.Samples;
         int[] used = [.. Enumerable.Range(0, design.Samples).Where(j => seen.SampleExpected[j] > leastExpected)];
         double Share(int j) => seen.SampleSquares[j] / seen.SampleExpected[j];
         double typical = Spans.Median(used.Select(Share));
-        double limit = Math.Max(LeastSampleShare, 1 + 2 * Certain * Math.Sqrt(2 / seen.Shaped));
-
-        string[]? names = design.SampleNames.Length > 0 ? design.SampleNames : null;
-        return used.OrderByDescending(Share).Take(MostSamplesNamed).Where(j => Share(j) / typical > limit).Select(j =>
-            $"Outlying sample: {Names.Place("sample", j, names)} has {Share(j) / typical:F1} times the typical share "
-            + "of the residual variance. Check it, and drop it if it is faulty; "
-            + "otherwise shared_noise allows for it.");
+        double byChance = 1 + 2 * Certain * Math.Sqrt(2 / seen.Shaped);
+        return used.Select(j => new SampleShare(j, Share(j) / typical, byChance));
     }
 
-    /// <summary>A skewness or an excess kurtosis, with its standard error.</summary>
-    private readonly record struct Moment(double Value, double Error)
+    // Whoever gave a trend, a prior or voom's weights has already chosen how the variance follows the mean.
+    private static string? Trend(FittedRows fit)
     {
-        public static Moment Of(double sum, double squares, double unit, double count) =>
-            new(sum / unit, Math.Sqrt(Math.Max(0, squares - sum * sum / count)) / unit);
+        bool chosen = fit.HasTrend || fit.Borrowed || Weighting.DiffersByRow(fit.Rows);
+        if (chosen || fit.Design.TestsLocation || !fit.Definition.PoolsRows)
+        {
+            return null;
+        }
 
-        public bool IsFarFrom(Moment other, double matters) =>
-            Math.Abs(Value - other.Value) > Math.Max(matters, Certain * double.Hypot(Error, other.Error));
+        MeanThirds? thirds = MeanThirds.Of(fit.Rows);
+        if (thirds is null)
+        {
+            return null;
+        }
+
+        double rise = Math.Abs(thirds.LogVarianceRise);
+        double pull = rise * UsualPriorDf / (UsualPriorDf + thirds.MedianDf);
+        if (!(pull > Math.Log(TrendPull) && rise > Certain * thirds.RiseError))
+        {
+            return null;
+        }
+
+        string direction = thirds.LogVarianceRise > 0 ? "large" : "small";
+        return $"Trend: the variance is {Math.Exp(rise):F1} times as {direction} in the highest third "
+            + "of the means as in the lowest. Use trend, on the mean.";
+    }
+
+    /// <summary>A sample's share of the residual variance over the typical one, and how far chance reaches.</summary>
+    private readonly record struct SampleShare(int Index, double Ratio, double ByChance)
+    {
+        public bool Exceeds(double limit) => Ratio > Math.Max(limit, ByChance);
     }
 }

@@ -41,7 +41,7 @@ internal static class Narrative
             lines.Add($"Variances: inverse chi-square with df {df:G4} and scale {scale:G4}");
         }
 
-        if (DataWarnings.DescribeCopies(fit.Rows) is { } copies)
+        if (CopyCounts.Of(fit.Rows).WhatWasDone() is { Length: > 0 } copies)
         {
             lines.Add($"Copies: {copies}");
         }
@@ -90,7 +90,7 @@ internal static class Narrative
     }
 
     private static string NothingFound(FittedRows fit) => ModelCheck.ChecksResiduals(fit)
-        ? "Model check: the residuals agree with the model."
+        ? "Model check: nothing in the residuals calls for a change."
         : "Model check: nothing found, but the shape of the residuals was not checked "
             + "(it needs 20 rows of data with 2 df, a model of one variance, and no shared_noise).";
 }

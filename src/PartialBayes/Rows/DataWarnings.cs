@@ -43,6 +43,11 @@ internal static class DataWarnings
         }
 
         Unlogged(rows, work);
+        rows.Tally.JudgeSamples(design, work);
+        if (rows.Tally.Redundancy is { } redundancy)
+        {
+            work.Warn(redundancy);
+        }
     }
 
     public static void Infinite(double count, Work work)
@@ -70,35 +75,14 @@ internal static class DataWarnings
     /// <param name="work">Takes the warning.</param>
     public static void OfCopies(RowSet rows, bool setAside, Work work)
     {
-        int unmeasured = rows.CountOf(Kinship.Unmeasured), repeats = rows.CountOf(Kinship.Repeat);
-        if (unmeasured == 0 && repeats <= ManyRepeats * rows.Count)
+        var copies = CopyCounts.Of(rows);
+        int repeats = setAside ? copies.Repeats : copies.Repeats + copies.Echoes;
+        if (copies.Blank + copies.PartlyMeasured == 0 && repeats <= ManyRepeats * rows.Count)
         {
             return;
         }
 
-        string found = setAside
-            ? DescribeCopies(rows)!
-            : $"{unmeasured + repeats:N0} rows are copies or near copies of others, "
-                + "and this model takes them as independent.";
-        work.Warn($"{found} Copies arise from rows that were never measured (all-zero counts, or an imputed floor) "
-            + "and from features listed twice. It is best to filter them out.");
-    }
-
-    /// <summary>What was done with the copies, or null if there are none.</summary>
-    public static string? DescribeCopies(RowSet rows)
-    {
-        int unmeasured = rows.CountOf(Kinship.Unmeasured), repeats = rows.CountOf(Kinship.Repeat);
-        string apart = $"{unmeasured:N0} rows are copies or near copies of one another with a small variance: "
-            + "they stay out of the fit, and are tested against the learned prior alone (status 'copy').";
-        string once = $"{repeats:N0} {(repeats == 1 ? "row is a copy" : "rows are copies")} of others, or nearly so, "
-            + "and each set counts once in the fit.";
-        return (unmeasured, repeats) switch
-        {
-            (0, 0) => null,
-            (0, _) => once,
-            (_, 0) => apart,
-            _ => $"{apart} Another {once}",
-        };
+        work.Warn($"{(setAside ? copies.WhatWasDone() : copies.WhatWasIgnored())} {copies.Advice()}");
     }
 
     /// <summary>For a model that learns the shape of the noise.</summary>
@@ -150,7 +134,7 @@ internal static class DataWarnings
     private static void Unlogged(RowSet rows, Work work)
     {
         ValueTally tally = rows.Tally;
-        if (tally.Finite == 0 || tally.Least < 0 || MeanThirds.Of(rows, _ => 1) is not { } thirds)
+        if (tally.Finite == 0 || tally.Least < 0 || MeanThirds.Of(rows) is not { } thirds)
         {
             return;
         }

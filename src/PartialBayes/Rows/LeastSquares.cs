@@ -58,7 +58,9 @@ internal sealed class LeastSquares
             return (Block: reducer.Block(block * size, Math.Min(size, rows - block * size)), loader.Tally);
         });
         RowBlock[] blocks = [.. parts.Select(part => part.Block)];
-        return new(design, blocks, ValueTally.Sum([.. parts.Select(part => part.Tally)]));
+        ValueTally tally = ValueTally.Sum([.. parts.Select(part => part.Tally)]);
+        tally.Excerpt = RowExcerpt.Of(data, design, firstRow, totalRows);
+        return new(design, blocks, tally);
     }
 
     // The rows are held twice at the peak: as objects, and as the bytes that a host keeps.
@@ -188,17 +190,7 @@ internal sealed class LeastSquares
             Pattern pattern = Pattern.Factorize(design.Matrix, rootWeights, basis, work);
             Index = index;
             Rank = pattern.Rank;
-            for (int j = 0; j < Freedom.Length; j++)
-            {
-                double freedom = rootWeights[j] > 0 ? 1 : 0;
-                for (int at = j; at < basis.Length; at += Freedom.Length)
-                {
-                    freedom -= basis[at] * basis[at];
-                }
-
-                Freedom[j] = freedom;
-            }
-
+            Rows.Freedom.Fill(Freedom, rootWeights, basis);
             return pattern;
         }
 

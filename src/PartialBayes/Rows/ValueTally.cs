@@ -3,50 +3,52 @@ using PartialBayes.Support;
 
 namespace PartialBayes.Rows;
 
+/// <summary>Sums over rows of a statistic, of its square, and of what divides it to give a moment of noise.</summary>
+internal readonly record struct MomentSums(double Sum, double Squares, double Unit)
+{
+    public static MomentSums OfRow(double statistic, double unit) => new(statistic, statistic * statistic, unit);
+
+    public static MomentSums operator +(MomentSums one, MomentSums other) =>
+        new(one.Sum + other.Sum, one.Squares + other.Squares, one.Unit + other.Unit);
+}
+
+/// <summary>A count of correlations between rows, their sum of squares, and its mean for independent rows.</summary>
+internal readonly record struct CorrelationSums(double Count, double Squares, double Expected)
+{
+    public static CorrelationSums operator +(CorrelationSums one, CorrelationSums other) =>
+        new(one.Count + other.Count, one.Squares + other.Squares, one.Expected + other.Expected);
+}
+
 /// <summary>Counts and sums over the values and residuals, kept for the warnings and the model check.</summary>
 internal sealed class ValueTally(int samples)
 {
-    // Format 1 has no pairs of rows.
-    private const int Sums = 15, SumsInFormat1 = 12;
+    // The sums are saved as one array. Format 1 has no pairs of rows.
+    private const int SavedSums = 15, SavedSumsInFormat1 = 12;
 
     // A tie is stark from one sample in this many: at a row's least value, where imputing puts it, and elsewhere.
     private const int StarkAtFloor = 30, StarkElsewhere = 8;
 
-    private double[] sums = new double[Sums];
+    public double Finite { get; set; }
 
-    public ref double Finite => ref sums[0];
+    public double Infinite { get; set; }
 
-    public ref double Infinite => ref sums[1];
+    public double Fractional { get; set; }
 
-    public ref double Fractional => ref sums[2];
+    public double Zeros { get; private set; }
 
-    public ref double Zeros => ref sums[3];
-
-    public ref double Tied => ref sums[4];
+    public double Tied { get; private set; }
 
     /// <summary>Rows whose residuals have a shape: those with 2 df or more.</summary>
-    public ref double Shaped => ref sums[5];
+    public double Shaped { get; private set; }
 
-    // Over those rows, with residuals u of length 1: Σu³ and Σu⁴ less its mean under normal noise; the squares of
-    // both; and what divides them to give the noise's skewness and its kurtosis relative to 3.
-    public ref double Cubes => ref sums[6];
+    /// <summary>Over those rows, Σu³ for residuals u of length 1. Its unit turns it into a skewness.</summary>
+    public MomentSums Cubes { get; private set; }
 
-    public ref double CubesSquared => ref sums[7];
+    /// <summary>Σu⁴ less its mean under normal noise. Its unit turns it into the kurtosis's share above 3.</summary>
+    public MomentSums Fourths { get; private set; }
 
-    public ref double CubesUnit => ref sums[8];
-
-    public ref double Fourths => ref sums[9];
-
-    public ref double FourthsSquared => ref sums[10];
-
-    public ref double FourthsUnit => ref sums[11];
-
-    // Over some pairs of those rows: their number, Σ(u · u′)², and its mean when the rows are independent.
-    public ref double Pairs => ref sums[12];
-
-    public ref double PairSquares => ref sums[13];
-
-    public ref double PairExpected => ref sums[14];
+    /// <summary>Over some pairs of those rows.</summary>
+    public CorrelationSums Correlations { get; set; }
 
     public double Least { get; set; } = double.PositiveInfinity;
 
@@ -58,19 +60,29 @@ internal sealed class ValueTally(int samples)
     /// <summary>For each sample, the mean of Σu² when all samples are alike.</summary>
     public double[] SampleExpected { get; private init; } = new double[samples];
 
+    /// <summary>Some whole rows, kept only until <see cref="JudgeSamples"/> has read them.</summary>
+    public double[][] Excerpt { get; set; } = [];
+
+    /// <summary>How some samples follow from others, in words, or null.</summary>
+    public string? Redundancy { get; private set; }
+
     public static ValueTally Sum(ValueTally[] parts)
     {
         var total = new ValueTally(parts[0].SampleSquares.Length);
         foreach (ValueTally part in parts)
         {
-            Spans.AddScaled(total.sums, 1, part.sums);
-            Spans.AddScaled(total.SampleSquares, 1, part.SampleSquares);
-            Spans.AddScaled(total.SampleExpected, 1, part.SampleExpected);
-            total.Least = Math.Min(total.Least, part.Least);
-            total.Greatest = Math.Max(total.Greatest, part.Greatest);
+            total.Add(part);
         }
 
+        total.Excerpt = RowExcerpt.Join(parts.Select(part => part.Excerpt));
         return total;
+    }
+
+    /// <summary>Finds any <see cref="Redundancy"/>, once all blocks of rows have been summed.</summary>
+    public void JudgeSamples(Design design, Work work)
+    {
+        Redundancy ??= RedundantSamples.Find(Excerpt, design, work);
+        Excerpt = [];
     }
 
     /// <summary>Takes a row's finite values, and returns their sum.</summary>
@@ -124,12 +136,8 @@ internal sealed class ValueTally(int samples)
         Spans.AddScaled(SampleExpected, 1 / df, freedom);
         double expected = 3 * freedomSquares / (df * (df + 2));
         Shaped++;
-        Cubes += cubes;
-        CubesSquared += cubes * cubes;
-        CubesUnit += Math.Max(0, 2 * freedomSquares - df) / (df * Math.Sqrt(df));
-        Fourths = Fourths + fourths - expected;
-        FourthsSquared += (fourths - expected) * (fourths - expected);
-        FourthsUnit += expected;
+        Cubes += MomentSums.OfRow(cubes, SkewResponse.Roughly(freedomSquares, df));
+        Fourths += MomentSums.OfRow(fourths - expected, expected);
     }
 
     /// <summary>
@@ -160,23 +168,61 @@ internal sealed class ValueTally(int samples)
 
     public void Write(Writer writer)
     {
-        writer.Array(sums);
+        writer.Array<double>(
+        [
+            Finite, Infinite, Fractional, Zeros, Tied, Shaped,
+            Cubes.Sum, Cubes.Squares, Cubes.Unit,
+            Fourths.Sum, Fourths.Squares, Fourths.Unit,
+            Correlations.Count, Correlations.Squares, Correlations.Expected,
+        ]);
         writer.Number(Least);
         writer.Number(Greatest);
         writer.Array(SampleSquares);
         writer.Array(SampleExpected);
+        writer.List(Excerpt, writer.Array);
+        writer.Texts(Redundancy is null ? [] : [Redundancy]);
     }
 
-    public static ValueTally Read(Reader reader, int samples) => new(0)
+    public static ValueTally Read(Reader reader, int samples)
     {
-        sums = reader.Version < 2
-            ? [.. reader.Array<double>(SumsInFormat1), .. new double[Sums - SumsInFormat1]]
-            : reader.Array<double>(Sums),
-        Least = reader.Number(),
-        Greatest = reader.Number(),
-        SampleSquares = reader.Array<double>(samples),
-        SampleExpected = reader.Array<double>(samples),
-    };
+        var sums = new Queue<double>(reader.Array<double>(reader.Version < 2 ? SavedSumsInFormat1 : SavedSums));
+        double Next() => sums.Dequeue();
+        return new(0)
+        {
+            Finite = Next(),
+            Infinite = Next(),
+            Fractional = Next(),
+            Zeros = Next(),
+            Tied = Next(),
+            Shaped = Next(),
+            Cubes = new(Sum: Next(), Squares: Next(), Unit: Next()),
+            Fourths = new(Sum: Next(), Squares: Next(), Unit: Next()),
+            Correlations = reader.Version < 2 ? default : new(Count: Next(), Squares: Next(), Expected: Next()),
+            Least = reader.Number(),
+            Greatest = reader.Number(),
+            SampleSquares = reader.Array<double>(samples),
+            SampleExpected = reader.Array<double>(samples),
+            Excerpt = reader.Version >= 3 ? reader.List(() => reader.Array<double>(samples)) : [],
+            Redundancy = reader.Version >= 3 ? reader.Texts().FirstOrDefault() : null,
+        };
+    }
+
+    private void Add(ValueTally part)
+    {
+        Finite += part.Finite;
+        Infinite += part.Infinite;
+        Fractional += part.Fractional;
+        Zeros += part.Zeros;
+        Tied += part.Tied;
+        Shaped += part.Shaped;
+        Cubes += part.Cubes;
+        Fourths += part.Fourths;
+        Correlations += part.Correlations;
+        Least = Math.Min(Least, part.Least);
+        Greatest = Math.Max(Greatest, part.Greatest);
+        Spans.AddScaled(SampleSquares, 1, part.SampleSquares);
+        Spans.AddScaled(SampleExpected, 1, part.SampleExpected);
+    }
 
     // Adds each u² to its sample's sum, and returns Σu³ and Σu⁴.
     private (double Cubes, double Fourths) AddSquares(ReadOnlySpan<double> residuals, double unit)

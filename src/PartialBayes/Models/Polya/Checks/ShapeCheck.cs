@@ -25,7 +25,7 @@ internal static class ShapeCheck
     public static string? Of(RowSet all, Tree[] trees, ulong seed, Work work)
     {
         Design design = all.Design;
-        bool halves = design.Complete.RootWeights.Count(root => root > 0) - design.Complete.Rank >= LeastDfToHalve;
+        bool halves = Freedom.Df(design) >= LeastDfToHalve;
         int most = (halves ? MostValuesToHalve : MostValuesToReplicate) / design.Samples;
         NoiseRow[] rows = RowSet.Spread(all.Count, Math.Max(1, most))
             .Where(all.Teaches)
