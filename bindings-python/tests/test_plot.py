@@ -33,3 +33,17 @@ def test_a_million_points_are_thinned_but_keep_their_extreme():
     p_values = np.random.default_rng(1).random(10**6)
     drawn = pb.plot.qq(p_values).lines[0].get_ydata()
     assert len(drawn) < 2000 and drawn.max() == -np.log10(p_values.min())
+
+
+def test_the_boundary_of_weighted_rows_has_the_rejected_ones_beyond_it(design):
+    random = np.random.default_rng(1)
+    weights = random.lognormal(4, 1, (1200, 1)) * np.ones(6)
+    values = random.normal(size=weights.shape) / np.sqrt(weights) * random.lognormal(0, 0.3, (1200, 1))
+    values[:200, 3:] += 1
+    fit = pb.fit(values, np.asarray(design), weights=weights)
+    ax = pb.plot.boundary(fit)
+    corners = ax.collections[0].get_coordinates()
+    centres = (corners[:-1, :-1] + corners[1:, 1:]).reshape(-1, 2) / 2
+    beyond = np.abs(centres[:, 0]) > np.interp(centres[:, 1], ax.lines[0].get_ydata(), ax.lines[0].get_xdata())
+    rows = ax.collections[0].get_array().ravel()[beyond].sum()
+    assert rows == pytest.approx((fit.test().p_value <= 0.001).sum(), rel=0.1)

@@ -1,7 +1,9 @@
 #' The decision boundary
 #'
-#' The size of estimate at which a complete, unweighted row is rejected, as a function of its residual variance. Under a
-#' model of the noise's shape a row's threshold depends on more than that, so the rows' thresholds are smoothed.
+#' The size of estimate at which a typical row is rejected, as a function of its residual variance. That row is complete
+#' and lies in the middle of any trend. Where rows have weights of their own, as from voom, it has their median
+#' precision. Under a model of the noise's shape a row's threshold depends on more, so the rows'
+#' thresholds are smoothed.
 #'
 #' @inheritParams pb_test
 #' @param alpha The level.

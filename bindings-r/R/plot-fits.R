@@ -5,6 +5,10 @@
 #' of variances beside limma's, and `pb_plot_trace` each chain's values. `plot` chooses among these and the pictures of
 #' [pb_plot_qq()].
 #'
+#' A boundary is that of a typical row: see [pb_boundary()]. Weights, missing values and a trend give other rows other
+#' thresholds, so their estimates are stretched or shrunk until they lie beyond the curve just when they are rejected.
+#' With several fits, the rows are placed by the first.
+#'
 #' @param x,fit A fit.
 #' @param fits A fit, or a named list of fits of the same rows.
 #' @param type `"boundary"`, `"noise"`, `"variances"`, `"trace"` or `"shared_noise"`; or `"qq"`, `"histogram"` or
@@ -48,7 +52,7 @@ pb_plot_boundary <- function(fits, alpha = 0.001, contrast = NULL) {
     ggplot2::scale_y_log10() +
     ggplot2::coord_cartesian(xlim = c(-reach, reach)) +
     ggplot2::labs(
-      x = "Estimate", y = quote("Residual variance" ~ S^2), fill = "Rows",
+      x = "Estimate, at a typical row's precision", y = quote("Residual variance" ~ S^2), fill = "Rows",
       colour = paste("p =", alpha), linetype = paste("p =", alpha)
     )
 }

@@ -19,8 +19,10 @@ make an F test. The default is the last coefficient.}
 A data.frame of \code{s2}, ascending, and \code{threshold}.
 }
 \description{
-The size of estimate at which a complete, unweighted row is rejected, as a function of its residual variance. Under a
-model of the noise's shape a row's threshold depends on more than that, so the rows' thresholds are smoothed.
+The size of estimate at which a typical row is rejected, as a function of its residual variance. That row is complete
+and lies in the middle of any trend. Where rows have weights of their own, as from voom, it has their median
+precision. Under a model of the noise's shape a row's threshold depends on more, so the rows'
+thresholds are smoothed.
 }
 \examples{
 head(pb_boundary(pb_fit(pb_simulate(2000, 6)$y), 0.01))

@@ -49,6 +49,11 @@ A ggplot.
 of variances beside limma's, and \code{pb_plot_trace} each chain's values. \code{plot} chooses among these and the pictures of
 \code{\link[=pb_plot_qq]{pb_plot_qq()}}.
 }
+\details{
+A boundary is that of a typical row: see \code{\link[=pb_boundary]{pb_boundary()}}. Weights, missing values and a trend give other rows other
+thresholds, so their estimates are stretched or shrunk until they lie beyond the curve just when they are rejected.
+With several fits, the rows are placed by the first.
+}
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 y <- pb_simulate(2000, 6, variances = "unequal")$y

@@ -37,6 +37,29 @@ public class ReportTests
         Below(wrong, model is Model.Polya or Model.PolyaMedian or Model.UnequalVariances ? 30 : 1);
     }
 
+    [Theory]
+    [InlineData(Model.T, false, 1)]
+    [InlineData(Model.Limma, true, 1)]
+    [InlineData(Model.Normal, false, 1)]
+    [InlineData(Model.Normal, true, 1)]
+    [InlineData(Model.Polya, false, 30)]
+    public void ItDoesSoWithWeightsMissingValuesAndATrend(Model model, bool trend, int mostWrong)
+    {
+        double[,] weights = Table(1000, 8, (row, j) => row % 4 == 0 && j % 3 == 0 ? 0 : 10 << (row % 7));
+        double[,] values = Noise(1000, 8, 1).Map((row, j, value) =>
+            row + (value + (j < 4 ? row % 11 / 2.0 : 0)) * (1 + row / 500.0) / Math.Sqrt(10 << (row % 7)));
+        var data = new Dataset(new(values)) { Design = Groups(4, 4), Weights = new(weights) };
+        Fit fit = Fit.Create(data, Quick with { Model = model, TrendOnMean = trend });
+        Boundary boundary = fit.Boundary(0.01);
+        TestTable table = fit.Test();
+        var curve = MathNet.Numerics.Interpolate.Linear(boundary.Variance, boundary.Threshold);
+        bool Beyond(int row) => Math.Abs(boundary.RowEstimate[row]) >= curve.Interpolate(boundary.RowVariance[row]);
+        Below(table.PValue.Where((p, row) => (p <= 0.01) != Beyond(row)).Count(), mostWrong);
+
+        // The curve is on the scale of the estimates, and not of weight 1.
+        Assert.InRange(boundary.RowEstimate.Zip(table.Estimate, (placed, own) => placed / own).Median(), 0.7, 1.3);
+    }
+
     [Fact]
     public void TheNoiseBandCoversTheTruthAndNotTheNormalsPeak()
     {

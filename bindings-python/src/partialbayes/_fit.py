@@ -143,7 +143,8 @@ class Fit:
     def summary(self) -> str:
         """The diagnostics and the model check, in words.
 
-        The check compares the residuals' skew, tails, trend and spread by sample with what the model predicts.
+        The check compares the residuals' skew, tails, trend and spread by sample with what the model predicts. All
+        real data depart from a model, so it reports only what is certain and calls for something to be done.
 
         >>> "heavier tails" in pb.fit(pb.simulate(2000, 8, shape=1).y).summary()
         True
@@ -163,7 +164,10 @@ class Fit:
         return SharedNoise._of(fields, self._index)
 
     def boundary(self, alpha: float, contrast: Any = None) -> pd.DataFrame:
-        """The size of estimate (`threshold`) at which a complete, unweighted row of residual variance `s2` is rejected.
+        """The size of estimate (`threshold`) at which a typical row of residual variance `s2` is rejected.
+
+        That row is complete and lies in the middle of any trend. Where rows have weights of their own, as from voom, it
+        has their median precision.
 
         >>> list(pb.fit(pb.simulate(2000, 6).y).boundary(0.01))
         ['s2', 'threshold']

@@ -86,7 +86,12 @@ def volcano(table: pd.DataFrame, alpha: float = 0.05, *, ax: Axes | None = None)
 def boundary(
     fits: Fit | Mapping[str, Fit], alpha: float = 0.001, contrast: Any = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The rows' histogram by estimate and S², with the boundary of a fit, or of a dict of fits of those rows."""
+    """The rows' histogram by estimate and S², with the boundary of a fit, or of a dict of fits of those rows.
+
+    A boundary is that of a typical row: see `Fit.boundary`. Weights, missing values and a trend give other rows other
+    thresholds, so their estimates are stretched or shrunk until they lie beyond the curve just when they are rejected.
+    With several fits, the rows are placed by the first.
+    """
     named = fits if isinstance(fits, Mapping) else {fits.model: fits}
     curves = {
         label: _vectors(fit._boundary(alpha, fit._question(contrast)), "s2 threshold row_s2 row_estimate")
@@ -102,7 +107,8 @@ def boundary(
         ax.plot(curve["threshold"], curve["s2"], label=label, **_drawing.style(number))
         ax.plot(-curve["threshold"], curve["s2"], **_drawing.style(number))
     reach = 1.05 * max(np.abs(across).max(), first["threshold"].min())
-    ax.set(xlabel="Estimate", ylabel="Residual variance $S^2$", yscale="log", xlim=(-reach, reach))
+    ax.set(xlabel="Estimate, at a typical row's precision", ylabel="Residual variance $S^2$")
+    ax.set(yscale="log", xlim=(-reach, reach))
     ax.legend(title=f"p = {alpha:g}", loc="lower right")
     return ax
 

@@ -33,3 +33,17 @@ test_that("a fit prints and summarizes itself", {
   expect_output(print(pb_fit(y, design)), "1,200 rows, 6 samples")
   expect_output(print(summary(pb_fit(y, design))), "nothing in the residuals calls for a change")
 })
+
+test_that("the boundary of weighted rows has the rejected ones beyond it", {
+  set.seed(1)
+  weights <- matrix(exp(rnorm(1200, 4, 1)), 1200, 6)
+  values <- y / sqrt(weights)
+  values[1:200, 4:6] <- values[1:200, 4:6] + 1
+  fit <- pb_fit(values, design, weights = weights)
+  drawn <- plot(fit)
+  cells <- ggplot2::layer_data(drawn, 1)
+  curve <- ggplot2::layer_data(drawn, 2)
+  threshold <- stats::approx(curve$y, curve$x, (cells$ymin + cells$ymax) / 2, rule = 2)$y
+  beyond <- sum(drawn$layers[[1]]$data$rows[abs(cells$xmin + cells$xmax) / 2 > threshold])
+  expect_equal(beyond, sum(pb_test(fit)$p_value <= 0.001), tolerance = 0.1)
+})

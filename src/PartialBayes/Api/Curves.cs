@@ -2,9 +2,15 @@ namespace PartialBayes;
 
 /// <summary>A row is rejected when the size of its estimate reaches the threshold at its variance.</summary>
 /// <param name="Variance">Residual variances, ascending.</param>
-/// <param name="Threshold">The threshold at each.</param>
+/// <param name="Threshold">
+/// The threshold at each, for a typical row: a complete one in the middle of any trend. Where rows have weights of
+/// their own, it has their median precision.
+/// </param>
 /// <param name="RowVariance">The residual variance of each of the fit's rows.</param>
-/// <param name="RowEstimate">And its estimate.</param>
+/// <param name="RowEstimate">
+/// And its estimate, times the typical row's threshold over its own. That ratio is 1 without weights, missing values
+/// or a trend.
+/// </param>
 public sealed record Boundary(double[] Variance, double[] Threshold, double[] RowVariance, double[] RowEstimate);
 
 /// <summary>A learned density with a pointwise credible band.</summary>

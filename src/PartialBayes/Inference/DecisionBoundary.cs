@@ -4,7 +4,7 @@ using PartialBayes.Rows;
 
 namespace PartialBayes.Inference;
 
-/// <summary>The size of estimate at which a complete, unweighted row is rejected, as a function of its S².</summary>
+/// <summary>The size of estimate at which a typical row is rejected, as a function of its S².</summary>
 internal sealed class DecisionBoundary(ContrastEstimates estimates, double alpha, Work work)
 {
     private const int Points = 200, QueriesPerTask = 128;
@@ -35,20 +35,62 @@ internal sealed class DecisionBoundary(ContrastEstimates estimates, double alpha
         work.Begin("boundary", 1);
         double scale = fit.Prior.Scale.Typical;
         double[] scaled = Array.ConvertAll(variances, variance => variance / scale);
-        double[] sizes = fit.Definition.Needs.Residuals ? Smoothed(scaled, informing) : Exact(scaled, informing);
+        double df = TypicalDf(informing);
+        double[] sizes = fit.Definition.Needs.Residuals ? Smoothed(scaled, informing, df) : Exact(scaled, df);
 
-        // Summary statistics have no complete row, so the median unscaled error stands in.
-        double unscaled = design.Samples > 0 ? estimates.Tested.CompleteUnscaled : MedianUnscaled();
+        // Summary statistics and rows with weights of their own have no common error, so the median stands in.
+        bool common = design.Samples > 0 && !Weighting.DiffersByRow(rows);
+        double unscaled = common ? estimates.Tested.CompleteUnscaled : MedianUnscaled();
         double unit = Math.Sqrt(scale * MedianFactor(informing)) * unscaled;
         double[] thresholds = Array.ConvertAll(sizes, size => size * unit);
-        return new(variances, thresholds, rows.Each(row => row.Variance), estimates.Each(row => row.Estimate));
+        double[] placed = AsTypical(unscaled, df, Interpolated(scaled, sizes));
+        return new(variances, thresholds, rows.Each(row => row.Variance), placed);
     }
 
-    private double[] Exact(double[] variances, int[] informing)
+    private double TypicalDf(int[] informing) =>
+        fit.Definition.Needs.Residuals ? informing.Max(i => rows[i].Df)
+        : design.Samples > 0 ? Freedom.Df(design)
+        : informing.CountBy(i => rows[i].Df).MaxBy(pair => pair.Value).Key;
+
+    // Weights, missing values and a trend give each row a threshold of its own. So each estimate is multiplied by the
+    // curve's threshold over the row's, and lies beyond the curve just when the row is rejected.
+    private double[] AsTypical(double unscaled, double df, Func<double, double> sizeAt)
     {
-        double df = design.Samples > 0
-            ? design.Complete.RootWeights.Count(weight => weight > 0) - design.Complete.Rank
-            : informing.CountBy(i => rows[i].Df).MaxBy(pair => pair.Value).Key;
+        double[] placed = estimates.Each(row => row.Estimate * (unscaled / row.Unscaled));
+        int[] shown = [.. Enumerable.Range(0, rows.Count).Where(i => rows[i].Variance > 0 && estimates[i].IsEstimable)];
+        int[] unusual = Array.FindAll(shown, i => rows[i].Df != df || IsUnmeasured(i));
+        double[] unusualSizes = CriticalSizes(Array.ConvertAll(unusual, i => QueryOf(i)!.Value));
+        double typicalScale = fit.Prior.Scale.Typical;
+        foreach (int i in shown)
+        {
+            double variance = rows[i].Variance, scale = fit.ScaleOf(i);
+            int place = Array.BinarySearch(unusual, i);
+            double ownSize = place >= 0 ? unusualSizes[place] : sizeAt(variance / scale);
+            placed[i] *= sizeAt(variance / typicalScale) / ownSize * Math.Sqrt(typicalScale / scale);
+        }
+
+        return placed;
+    }
+
+    private bool IsUnmeasured(int index)
+    {
+        var (block, row) = rows.Locate(index);
+        return rows.Blocks[block].KinshipOf(row) == Kinship.Unmeasured;
+    }
+
+    private static Func<double, double> Interpolated(double[] variances, double[] sizes)
+    {
+        if (variances[0] == variances[^1])
+        {
+            return _ => sizes[0];
+        }
+
+        var curve = Interpolate.Linear(Array.ConvertAll(variances, Math.Log), Array.ConvertAll(sizes, Math.Log));
+        return variance => Math.Exp(curve.Interpolate(Math.Log(variance)));
+    }
+
+    private double[] Exact(double[] variances, double df)
+    {
         double[][] directions = estimates.Tested.CompleteDirections;
         RowQuery Query(double variance) =>
             new(new(variance, df, default, design.Complete), InFit: false, directions, Reach: 0);
@@ -56,10 +98,9 @@ internal sealed class DecisionBoundary(ContrastEstimates estimates, double alpha
     }
 
     // Here the threshold depends on more than S², so real rows' thresholds are smoothed. The extremes are kept.
-    private double[] Smoothed(double[] variances, int[] informing)
+    private double[] Smoothed(double[] variances, int[] informing, double df)
     {
-        double mostDf = informing.Max(i => rows[i].Df);
-        int[] complete = [.. informing.Where(i => rows[i].Df == mostDf).OrderBy(i => rows[i].Variance)];
+        int[] complete = [.. informing.Where(i => rows[i].Df == df).OrderBy(i => rows[i].Variance)];
         var positions = RowSet.Spread(complete.Length, SmoothedRows).Prepend(0).Append(complete.Length - 1).Distinct();
         RowQuery[] queries = [.. positions.Select(position => QueryOf(complete[position])).OfType<RowQuery>()];
         InputException.Require(queries.Length > 0, "A boundary needs complete rows that can estimate the contrast.");
