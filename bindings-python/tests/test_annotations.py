@@ -53,3 +53,27 @@ def test_long_format_is_told_how_to_pivot(y, samples, form):
 def test_repeated_annotation_is_not_long_format(y, design):
     with pytest.raises(ValueError, match="'chromosome' is text"):
         pb.fit(y.assign(chromosome=["X", "Y", "M"] * 400, strand=["+", "-"] * 600), design)
+
+
+COLUMNS = {
+    "column": lambda values: values.assign(gene_id=IDS).set_axis(SYMBOLS),
+    "second column": lambda values: values.assign(gene_name=SYMBOLS, gene_id=IDS).reset_index(drop=True),
+}
+
+
+@pytest.mark.parametrize("place", PLACES | COLUMNS)
+@pytest.mark.filterwarnings("ignore:These columns are annotation")
+def test_voom_leaves_out_summaries_under_any_label(y, design, place):
+    counts = (2 ** y.clip(0, 16)).round()
+    counts.iloc[:2] = 10**6
+    with pytest.warns(pb.PartialBayesWarning, match="summaries.*'N_unmapped', 'N_noFeature'"):
+        found = pb.voom((PLACES | COLUMNS)[place](counts), design)
+    assert not found.kept.iloc[:2].any()
+    assert np.allclose(found.y.iloc[2:], pb.voom(counts[2:], design).y, equal_nan=True)
+
+
+@pytest.mark.parametrize("form", LONG)
+@pytest.mark.filterwarnings("ignore:These columns are annotation")
+def test_long_counts_are_told_how_to_pivot(y, samples, form):
+    with pytest.raises(ValueError, match=r"long format.*pivot\(index='gene', columns='sample'"):
+        pb.voom(LONG[form](melted((2**y).round().astype(int))), "~ group", samples=samples)

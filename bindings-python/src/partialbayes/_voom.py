@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _frames, _labels, _numbers, _scalars
-from ._calls import Caller, vectors, warn
+from . import _frames, _numbers, _scalars
+from ._calls import Caller, vectors
 from ._design import Design, callers_scope
 from ._structs import Floats, Matrix, Strings, VoomOptions
 from ._tables import Table
@@ -99,12 +99,12 @@ def voom(
     >>> pb.fit(v, model="limma").test().shape
     (2000, 10)
     """
-    table = Table.of(_without_annotations(counts), layer, "counts")
+    table = Table.of_counts(counts, layer)
     built = Design.of(design, samples, table, callers_scope())
     options = VoomOptions(
         unfiltered=not _scalars.flag(filter, "filter"),
         unweighted=not _scalars.flag(weigh, "weigh"),
-        row_names=Strings.of(None if table.index is None else _labels.names(table.index.get_level_values(0))),
+        row_names=Strings.of(table.row_names()),
     )
     if normalize is not None:
         options.normalization = b"tmm" if _scalars.flag(normalize, "normalize") else b"none"
@@ -138,33 +138,3 @@ def _span(span: Any) -> float:
     if share == 0:
         raise ValueError("span is a share of the rows, above 0 and at most 1, not 0.")
     return share
-
-
-def _without_annotations(counts: Any) -> Any:
-    frame = _frames.as_pandas(counts) if _frames.library_of(counts) != "xarray" else counts
-    if not isinstance(frame, pd.DataFrame):
-        return frame
-    headers = [str(header) for header in frame.columns]
-    found = Caller().fields_from("pb_find_annotations", Strings.of(headers))["is_annotation"]
-    is_annotation = found.reshape(-1) == 1
-    key = _key_column(frame, is_annotation)
-    samples = frame
-    if key is not None:
-        is_annotation[key] = True
-        samples = frame.set_axis(pd.Index(frame.iloc[:, key]), axis=0)
-    if not is_annotation.any():
-        return frame
-    named = ", ".join(repr(headers[j]) for j in np.flatnonzero(is_annotation))
-    use = "" if key is None else f" {headers[key]!r} names the rows."
-    warn(f"These columns are annotation, not samples, and are left out: {named}.{use}")
-    return samples.iloc[:, ~is_annotation]
-
-
-def _key_column(frame: pd.DataFrame, is_annotation: Any) -> int | None:
-    """The column that names the rows, if the index only numbers them."""
-    if frame.index.dtype.kind not in "iu" or frame.index.name is not None or frame.shape[1] < 2:
-        return None
-    for j in (0, *np.flatnonzero(is_annotation)):
-        if _frames.holds_names(frame.iloc[:, j]):
-            return int(j)
-    return 0 if is_annotation[0] and frame.iloc[:, 0].is_unique else None
