@@ -54,7 +54,8 @@ pb_fit <- function(y, design = NULL, samples = NULL, model = NULL, trend = FALSE
   caller <- new_caller(threads, progress)
   data <- c(
     as_design(design %||% table$design, samples, table),
-    list(sample_names = as_labels(colnames(table$values)), total_rows = nrow(table$values))
+    list(sample_names = as_labels(colnames(table$values)), total_rows = nrow(table$values)),
+    table$from_limma
   )
   bytes <- fit_table(table$values, as_weights(weights %||% table$weights, table), data, options, caller)
   finish_fit(bytes, table$ids, caller, BPPARAM)

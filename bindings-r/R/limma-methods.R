@@ -85,3 +85,10 @@ decideTests.PartialBayesLM <- function(object, method = "separate", ...) { # nol
   }
   limma::decideTests(methods::new("MArrayLM", fields), method = method, ...)
 }
+
+# Shared noise is taken out of some coefficients and not of others, so together they describe no sample. limma's
+# residuals calls this too.
+#' @exportS3Method stats::fitted
+fitted.PartialBayesLM <- function(object, ...) { # nolint: object_name_linter.
+  stats::fitted(without_results(object), ...)
+}

@@ -8,6 +8,8 @@ refit <- function(fit, y, weights, options) {
   if (needs_data && correlated) {
     fail(needer, " cannot use a fit with block, correlation or robust regression. Leave that option out.")
   }
+  # voomLmFit and dpcDE keep their data in the fit.
+  if (needs_data) y <- y %||% kept_data(fit)
   if (needs_data && is.null(y)) fail(needer, " needs the data too: pBayes(fit, y, ...).")
   warn_of_aliases(fit)
   if (is.null(y) || correlated) {
@@ -15,15 +17,39 @@ refit <- function(fit, y, weights, options) {
   }
 
   data <- limma_data(fit, y, weights)
-  if (has_own_df(fit, data, options$threads)) {
+  own_df <- has_own_df(fit, data, options$threads)
+  if (own_df && !options$shared_noise) {
     cause <- "Some rows have fewer residual df than y gives them, as voomLmFit leaves for groups of zero counts."
     if (needs_data) fail(cause, " ", needer, " cannot use that: fit with voom and lmFit.")
     message(cause, " pBayes keeps the fit's own df and variances, and does not use y.")
     return(refit_statistics(fit, options))
   }
   options$trend <- trend_with_data(fit, options$trend)
-  fitted <- do.call(pb_fit, c(list(data$values, data$design, weights = data$weights), options))
+  fitted <- do.call(pb_fit, c(list(limma_table(fit, data, own_df), data$design, weights = data$weights), options))
   list(fit = fitted, weights = data$contrasts)
+}
+
+# Its rows are those of the whole fit, even after the fit has been subset.
+kept_data <- function(fit) {
+  kept <- fit[["EList"]]
+  rows <- rownames(fit$coefficients)
+  is_subset <- !is.null(kept) && nrow(kept) != NROW(fit$coefficients)
+  if (is_subset && !is.null(rows) && !anyDuplicated(rownames(kept))) kept[rows, ] else kept
+}
+
+# The values, with what only limma's fit knows: the contrasts that it holds, and any df that it has lowered.
+limma_table <- function(fit, data, own_df) {
+  table <- as_table(if (own_df) as_numbers(data$values, "y") else data$values)
+  if (!is.null(fit$contrasts)) {
+    tested <- testable(data$contrasts, as.matrix(fit$coefficients))
+    table$from_limma$contrasts <- as_numbers(data$contrasts[, tested, drop = FALSE], "contrasts")
+    table$from_limma$contrast_names <- as_labels(colnames(fit$coefficients)[tested])
+  }
+  if (own_df) {
+    table$from_limma$df <- as.double(fit$df.residual)
+    table$from_limma$sigma <- as.double(fit$sigma)
+  }
+  structure(table, class = "pb_read_table")
 }
 
 # The design's columns that are not aliased.

@@ -1,19 +1,19 @@
-#' What taking out the shared noise did
+#' Whether shared noise was taken out, and why
 #'
-#' For a fit with `shared_noise = TRUE`. `pb_plot_shared_noise` draws two panels: each sample's share of the shared
-#' noise, and each row's plain statistic against the part of it that was taken out. Rows along the line were noise, and
-#' rows far from it are the discoveries.
+#' For a fit with `shared_noise = TRUE`, which decides for each contrast. `pb_plot_shared_noise` draws two panels: each
+#' row's plain t against the part of it that the shared patterns predict, and the samples that carry most of the shared
+#' noise. Rows along the line differ between the groups just as the patterns do.
 #'
 #' @inheritParams pb_test
 #' @param contrast One contrast, as in [pb_test()].
 #' @return `pb_shared_noise` returns a list that prints its `text`:
 #'   * `sample_share`: each sample's share of the shared noise.
-#'   * `plain_statistic`, `noise_statistic`: each row's unadjusted estimate, and the part of it that was taken out, over
-#'     its plain moderated standard error.
+#'   * `plain_statistic`, `pattern_statistic`, `noise_statistic`: each row's unadjusted estimate, the part of it that
+#'     the shared patterns predict, and the part that was taken out, over its plain moderated standard error.
 #'   * `variance_removed`: the share by which the variance of the median row's estimate fell.
-#'   * `noise_share`: the posterior share of noise, as against effects, in the bulk of the rows.
-#'   * `plain_discoveries`, `kept_discoveries`: the rows that a plain moderated t test finds at 5% FDR, and how many of
-#'     those it still finds with the shared noise out.
+#'   * `noise_share`: 1 if the noise was taken out, and 0 if the test is the plain one.
+#'   * `plain_discoveries`, `kept_discoveries`: the rows that the plain test finds at 5% FDR, and how many of those this
+#'     fit's test finds.
 #'
 #'   `pb_plot_shared_noise` returns a ggplot.
 #' @examples
@@ -28,8 +28,7 @@ pb_shared_noise <- function(fit, contrast = NULL) {
   report <- lapply(native("pb_shared_noise", fit = held$bytes, contrast = question, .caller = held$caller), as.vector)
   if (length(report$sample_names) > 0) names(report$sample_share) <- report$sample_names
   report$sample_names <- NULL
-  names(report$plain_statistic) <- held$ids
-  names(report$noise_statistic) <- held$ids
+  for (name in c("plain_statistic", "pattern_statistic", "noise_statistic")) names(report[[name]]) <- held$ids
   structure(report, class = "pb_shared_noise")
 }
 
@@ -43,30 +42,59 @@ print.pb_shared_noise <- function(x, ...) {
 #' @export
 pb_plot_shared_noise <- function(fit, contrast = NULL) {
   report <- pb_shared_noise(fit, contrast)
-  panels <- factor(1:2, labels = c(
-    "Share of the shared noise (y), by sample (x)", "Each row's plain statistic (y), by the part taken out (x)"
-  ))
-  shares <- data.frame(x = seq_along(report$sample_share), y = unname(report$sample_share), panel = panels[1])
-  rows <- distinct_points(data.frame(x = unname(report$noise_statistic), y = unname(report$plain_statistic)))
-  rows$panel <- rep(panels[2], nrow(rows))
-  lines <- data.frame(intercept = c(1 / nrow(shares), 0), slope = 0:1, panel = panels)
-  labels <- if (!is.null(names(report$sample_share)) && nrow(shares) <= most_sample_labels) {
-    named <- data.frame(shares, label = paste0(" ", names(report$sample_share)))
-    ggplot2::geom_text(ggplot2::aes(y = 0, label = .data$label), named, angle = 90, hjust = 0, size = 3)
-  }
-  whole_breaks <- function(limits) unique(round(pretty(limits)))
+  samples <- largest_carriers(report$sample_share)
+  count <- length(report$sample_share)
+  some <- if (nrow(samples) < count) sprintf("\nin the %d of %d samples with most", nrow(samples), count)
+
+  # A ggplot has one title for each axis, so the panels' strips stand in for those below.
+  titles <- c("Part of t that shared patterns predict", paste0("Share of the shared noise (%)", some))
+  panels <- factor(1:2, labels = titles)
+  rows <- distinct_points(data.frame(x = unname(report$pattern_statistic), y = unname(report$plain_statistic)))
+  rows$panel <- rep(panels[1], nrow(rows))
+  samples$panel <- panels[2]
+  diagonal <- data.frame(intercept = 0, slope = 1, panel = panels[1])
+  even <- data.frame(x = 100 / count, panel = panels[2])
   canvas(rows, .data$x, .data$y) +
-    ggplot2::geom_col(data = shares, fill = palette_colours[6]) +
-    labels +
     ggplot2::geom_point(size = 0.5, colour = palette_colours[1], alpha = 0.5) +
-    ggplot2::geom_abline(ggplot2::aes(intercept = .data$intercept, slope = .data$slope), lines, linetype = "dashed") +
-    ggplot2::facet_wrap(~panel, scales = "free") +
-    ggplot2::scale_x_continuous(breaks = whole_breaks) +
-    ggplot2::labs(x = NULL, y = NULL, subtitle = sprintf(
-      "%.0f%% of the variance was taken out; %.0f%% of the bulk was taken for noise",
-      100 * report$variance_removed, 100 * report$noise_share
-    ))
+    ggplot2::geom_abline(ggplot2::aes(intercept = .data$intercept, slope = .data$slope), diagonal, linetype = 2) +
+    ggplot2::geom_tile(ggplot2::aes(.data$x / 2, width = .data$x), samples, height = 0.8, fill = palette_colours[6]) +
+    ggplot2::geom_vline(ggplot2::aes(xintercept = .data$x), even, linetype = 2) +
+    ggplot2::facet_wrap(~panel, scales = "free", strip.position = "bottom") +
+    names_or_numbers(samples) +
+    ggplot2::labs(x = NULL, y = "Each row's t in the plain test", subtitle = report_title(report$text)) +
+    ggplot2::theme(
+      strip.background = ggplot2::element_blank(), strip.placement = "outside", strip.clip = "off",
+      strip.text = ggplot2::element_text(size = ggplot2::rel(0.9), vjust = 1), plot.title.position = "plot"
+    )
 }
 
-# More names than this would overlap.
-most_sample_labels <- 30
+# More names than this would overlap, and longer ones would crowd out their bars.
+most_samples_shown <- 20
+name_width <- 27
+title_width <- 65
+
+# The panels share one kind of y scale. The bars stand this far up it, where no t lies, and get names for numbers.
+bars_from <- 1e6
+
+largest_carriers <- function(shares) {
+  labels <- names(shares) %||% paste("sample", seq_along(shares))
+  shown <- utils::head(order(-shares), most_samples_shown)
+  data.frame(x = 100 * unname(shares[shown]), y = bars_from + rev(seq_along(shown)), name = shortened(labels[shown]))
+}
+
+# Names of files differ at either end, so the middle goes.
+shortened <- function(labels) {
+  half <- (name_width - 3) %/% 2
+  ends <- paste0(substr(labels, 1, half), "...", substring(labels, nchar(labels) - half + 1))
+  ifelse(nchar(labels) > name_width, ends, labels)
+}
+
+names_or_numbers <- function(samples) {
+  ggplot2::scale_y_continuous(
+    breaks = function(limits) if (isTRUE(limits[1] > bars_from / 2)) samples$y else pretty(limits),
+    labels = function(breaks) ifelse(breaks %in% samples$y, samples$name[match(breaks, samples$y)], breaks),
+    minor_breaks = NULL
+  )
+}
+
+report_title <- function(text) paste(strwrap(sub("\n.*", "", text), title_width), collapse = "\n")

@@ -69,6 +69,9 @@ as_vector <- function(x, name, ids = NULL) {
 
 # list(values, ids, and what else the container holds). The values are read only when asked.
 as_table <- function(y, assay = NULL) {
+  if (inherits(y, "pb_read_table")) {
+    return(y)
+  }
   if (isS4(y) && methods::is(y, "SummarizedExperiment")) {
     return(from_experiment(y, assay))
   }

@@ -3,7 +3,7 @@
 \name{pb_shared_noise}
 \alias{pb_shared_noise}
 \alias{pb_plot_shared_noise}
-\title{What taking out the shared noise did}
+\title{Whether shared noise was taken out, and why}
 \usage{
 pb_shared_noise(fit, contrast = NULL)
 
@@ -18,20 +18,20 @@ pb_plot_shared_noise(fit, contrast = NULL)
 \code{pb_shared_noise} returns a list that prints its \code{text}:
 \itemize{
 \item \code{sample_share}: each sample's share of the shared noise.
-\item \code{plain_statistic}, \code{noise_statistic}: each row's unadjusted estimate, and the part of it that was taken out, over
-its plain moderated standard error.
+\item \code{plain_statistic}, \code{pattern_statistic}, \code{noise_statistic}: each row's unadjusted estimate, the part of it that
+the shared patterns predict, and the part that was taken out, over its plain moderated standard error.
 \item \code{variance_removed}: the share by which the variance of the median row's estimate fell.
-\item \code{noise_share}: the posterior share of noise, as against effects, in the bulk of the rows.
-\item \code{plain_discoveries}, \code{kept_discoveries}: the rows that a plain moderated t test finds at 5\% FDR, and how many of
-those it still finds with the shared noise out.
+\item \code{noise_share}: 1 if the noise was taken out, and 0 if the test is the plain one.
+\item \code{plain_discoveries}, \code{kept_discoveries}: the rows that the plain test finds at 5\% FDR, and how many of those this
+fit's test finds.
 }
 
 \code{pb_plot_shared_noise} returns a ggplot.
 }
 \description{
-For a fit with \code{shared_noise = TRUE}. \code{pb_plot_shared_noise} draws two panels: each sample's share of the shared
-noise, and each row's plain statistic against the part of it that was taken out. Rows along the line were noise, and
-rows far from it are the discoveries.
+For a fit with \code{shared_noise = TRUE}, which decides for each contrast. \code{pb_plot_shared_noise} draws two panels: each
+row's plain t against the part of it that the shared patterns predict, and the samples that carry most of the shared
+noise. Rows along the line differ between the groups just as the patterns do.
 }
 \examples{
 y <- pb_simulate(2000, 8, effect_share = 0)$y + outer(sin(1:2000), c(2, 0, -1, 0, 1, 2, 0, 1))

@@ -71,7 +71,7 @@ pb_bytes *parts_in(SEXP list, const char *name) {
 pb_data *data_in(SEXP list) {
   return NEW(pb_data, .size = sizeof(pb_data), MATRIX(values), MATRIX(design), MATRIX(weights), STRINGS(sample_names),
              STRINGS(design_sample_names), STRINGS(coefficient_names), WHOLE(first_row), WHOLE(total_rows),
-             TEXT(default_coefficient));
+             TEXT(default_coefficient), MATRIX(df), MATRIX(sigma), MATRIX(contrasts), STRINGS(contrast_names));
 }
 
 pb_summary *summary_in(SEXP list) {

@@ -12,7 +12,7 @@ public static unsafe class FitExports
 
     [UnmanagedCallersOnly(EntryPoint = "pb_fit")]
     public static int FitData(void* data, void* options, void* fit, void* call) =>
-        Guard.Returning(fit, call, work => Finish(options, work, needs => Reduce(data, needs, work)));
+        Guard.Returning(fit, call, work => Finish(options, work, chosen => Reduce(data, chosen, work)));
 
     [UnmanagedCallersOnly(EntryPoint = "pb_fit_summary")]
     public static int FitSummary(void* summary, void* options, void* fit, void* call) =>
@@ -23,8 +23,8 @@ public static unsafe class FitExports
     public static int ReduceBlock(void* data, void* options, void* block, void* call) =>
         Guard.Returning(block, call, work =>
         {
-            RowNeeds needs = Arguments.SizedOrDefault<NativeOptions>(options, "options").ToOptions(work).Needs;
-            return Results.Bytes(Content.Rows, Reduce(data, needs, work).Write, work);
+            FitOptions chosen = Arguments.SizedOrDefault<NativeOptions>(options, "options").ToOptions(work);
+            return Results.Bytes(Content.Rows, Reduce(data, chosen, work).Write, work);
         });
 
     [UnmanagedCallersOnly(EntryPoint = "pb_fit_blocks")]
@@ -67,17 +67,22 @@ public static unsafe class FitExports
     public static int Load(byte* path, void* fit, void* call) => Guard.Returning(fit, call, work =>
         Results.Bytes(Content.Fit, Fit.Load(Arguments.Text(path, "path"), work).Write, work));
 
-    private static RowSet Reduce(void* pointer, RowNeeds needs, Work work)
+    private static RowSet Reduce(void* pointer, FitOptions options, Work work)
     {
         var data = Arguments.Sized<NativeData>(pointer, "data");
-        return LeastSquares.Reduce(data.ToDataset(), needs, work, data.FirstRow, data.TotalRows);
+        LoweredDf? lowered = data.ToLoweredDf();
+        InputException.Require(
+            lowered is null || !options.Definition.Needs.Residuals,
+            $"The '{options.Definition.Name}' model needs every row's residuals, so it cannot take df and sigma.");
+        RowSet rows = LeastSquares.Reduce(data.ToDataset(), options.Needs, work, data.FirstRow, data.TotalRows);
+        return lowered?.Apply(rows) ?? rows;
     }
 
-    private static NativeBytes Finish(void* pointer, Work work, Func<RowNeeds, RowSet> reduce)
+    private static NativeBytes Finish(void* pointer, Work work, Func<FitOptions, RowSet> reduce)
     {
         var native = Arguments.SizedOrDefault<NativeOptions>(pointer, "options");
         FitOptions options = native.ToOptions(work);
-        Plan plan = Plan.Of(reduce(options.Needs), options, work);
+        Plan plan = Plan.Of(reduce(options), options, work);
         return native.PlanOnly != 0
             ? Results.Bytes(Content.Plan, plan.Write, work)
             : Results.Bytes(Content.Fit, plan.Run(work).Write, work);

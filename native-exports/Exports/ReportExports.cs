@@ -57,7 +57,8 @@ public static unsafe class ReportExports
                 ("noise_share", report.NoiseShare),
                 ("plain_discoveries", report.PlainDiscoveries),
                 ("kept_discoveries", report.KeptDiscoveries),
-                ("text", report.Text));
+                ("text", report.Text),
+                ("pattern_statistic", report.PatternStatistic));
         });
 
     [UnmanagedCallersOnly(EntryPoint = "pb_boundary")]

@@ -36,7 +36,7 @@ public static unsafe class TestExports
         {
             Rows.Design design = Arguments.Fit(fit, work).Fitted.Design;
             double[][] columns = Contrast.Resolve(Arguments.Contrast(contrast).ToContrast(), design);
-            string[] labels = Array.ConvertAll(columns, weights => Contrast.Label(weights, design.Coefficients));
+            string[] labels = Array.ConvertAll(columns, weights => Contrast.Label(weights, design));
             return Results.Fields(("contrast", labels));
         });
 

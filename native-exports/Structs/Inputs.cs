@@ -1,4 +1,5 @@
 using PartialBayes.Models;
+using PartialBayes.Rows;
 using PartialBayes.Support;
 
 namespace PartialBayes.Native;
@@ -24,6 +25,8 @@ internal unsafe struct NativeData : ISized
     public NativeStrings SampleNames, DesignSampleNames, CoefficientNames;
     public long FirstRow, TotalRows;
     public byte* DefaultCoefficient;
+    public NativeMatrix Df, Sigma, Contrasts;
+    public NativeStrings ContrastNames;
 
     public static int FirstWords => 24;
 
@@ -35,7 +38,11 @@ internal unsafe struct NativeData : ISized
         DesignSampleNames = DesignSampleNames.Optional("The list of the design's sample names"),
         CoefficientNames = CoefficientNames.Optional("The list of coefficient names"),
         DefaultCoefficient = Arguments.Text(DefaultCoefficient),
+        Contrasts = Contrasts.Optional("contrasts"),
+        ContrastNames = ContrastNames.Optional("The list of contrast names"),
     };
+
+    public readonly LoweredDf? ToLoweredDf() => Df.Optional("df") is { } df ? new(df, Sigma.Required("sigma")) : null;
 }
 
 internal struct NativeSummary : ISized

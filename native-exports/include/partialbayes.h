@@ -93,6 +93,11 @@ typedef struct {
   pb_strings coefficient_names;
   int64_t first_row, total_rows; /* for pb_reduce: the block's place in the matrix, for messages and early refusals */
   const char *default_coefficient; /* the name of the one to test when no contrast is given; default: the last */
+  /* For each row, as voomLmFit gives them. A row with fewer df than its values have takes these df and this residual
+   * sd, and keeps its shared noise. Not for the models that need residuals. */
+  pb_matrix df, sigma;
+  pb_matrix contrasts;       /* coefficients x contrasts that the fit is made for; the last is then the default */
+  pb_strings contrast_names; /* each may be a whole expression of pb_contrast */
 } pb_data;
 
 typedef struct {
@@ -221,18 +226,23 @@ pb_status pb_describe(const pb_bytes *fit, pb_fields *result, const pb_call *cal
 pb_status pb_summarize(const pb_bytes *fit, pb_fields *result, const pb_call *call);
 
 /* For a fit with shared noise, and one contrast. Fields: sample_share and sample_names (none if they have none);
- * plain_statistic and noise_statistic, each row's unadjusted estimate and the part taken out, in plain moderated
- * standard errors; variance_removed; noise_share, of the bulk; plain_discoveries and kept_discoveries; text. */
+ * plain_statistic, pattern_statistic and noise_statistic, each row's unadjusted estimate, the part that the shared
+ * patterns predict and the part taken out, in plain moderated standard errors; variance_removed; noise_share, 1 if the
+ * noise was taken out and 0 if the test is the plain one; plain_discoveries and kept_discoveries; text. */
 pb_status pb_shared_noise(const pb_bytes *fit, const pb_contrast *contrast, pb_fields *result, const pb_call *call);
 
-/* Fields: s2, threshold: a complete, unweighted row is rejected when its estimate's size reaches the threshold.
- * And row_s2, row_estimate: where the fit's rows lie. */
+/* Fields: s2, threshold: a typical row is rejected when its estimate's size reaches the threshold. And row_s2,
+ * row_estimate: where the fit's rows lie, each estimate times the typical row's threshold over its own. */
 pb_status pb_boundary(const pb_bytes *fit, const pb_contrast *contrast, double alpha, pb_fields *result,
                       const pb_call *call);
 
 /* Fields: x, density, low, high (the pointwise band), reference (what limma assumes), draws (points x draws). */
 pb_status pb_noise_density(const pb_bytes *fit, double level, int64_t draws, pb_fields *result, const pb_call *call);
 pb_status pb_variance_density(const pb_bytes *fit, double level, int64_t draws, pb_fields *result, const pb_call *call);
+
+/* Of the samples, from the `top` most variable rows that have no missing value. Fields: scores (samples x 2); shares,
+ * each component's share of those rows' variance; rows_used. */
+pb_status pb_principal_components(const pb_matrix *values, int64_t top, pb_fields *result, const pb_call *call);
 
 /* The file is replaced in one step. `row_names` may be NULL. */
 pb_status pb_save(const pb_bytes *fit, const pb_strings *row_names, const char *path, const pb_call *call);

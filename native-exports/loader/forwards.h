@@ -54,3 +54,4 @@ FORWARD(pb_select_sheet_rows, out, (strings a, int64_t b, strings c, strings d, 
 FORWARD(pb_find_summaries, out, (strings a, pb_fields *out, CALL), (a, out, call))
 FORWARD(pb_check_variable, NULL, (text a, strings b, strings c, int64_t d, CALL), (a, b, c, d, call))
 FORWARD(pb_check_layout, NULL, (strings a, strings b, CALL), (a, b, call))
+FORWARD(pb_principal_components, out, (const pb_matrix *a, int64_t b, pb_fields *out, CALL), (a, b, out, call))

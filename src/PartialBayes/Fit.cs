@@ -73,7 +73,7 @@ public sealed class Fit
         Contrast? contrast = null, double threshold = 0, double? confidenceLevel = null, Work? work = null) =>
         Tester.For(Fitted, contrast, threshold, confidenceLevel, work ?? new()).Test();
 
-    /// <summary>The decision boundary at a level, for a complete, unweighted row in the middle of any trend.</summary>
+    /// <summary>The decision boundary at a level, for a row of typical precision in the middle of any trend.</summary>
     public Boundary Boundary(double alpha, Contrast? contrast = null, Work? work = null) =>
         DecisionBoundary.Of(Fitted, alpha, contrast, work ?? new());
 
@@ -127,8 +127,9 @@ public sealed class Fit
     /// </summary>
     internal IEnumerable<Fit> Split(int most, Contrast? contrast = null, Work? work = null)
     {
+        work ??= new();
         var adjustment = RemovesSharedNoise
-            ? AdjustedEstimates.AdjustmentFor(Fitted, new TestedContrasts(Fitted, contrast).Weights, work ?? new())
+            ? Estimator.AdjustmentOf(PlainEstimates.Of(Fitted, new(Fitted, contrast), work), work)
             : null;
         return Fitted.Split(most, adjustment).Select(part => new Fit(part, []));
     }

@@ -31,11 +31,13 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
         }
 
         double[] covariate = TrendCovariate.Of(rows, options.TrendOnMean, options.Trend);
-        var (shared, whitened) = options.SharedNoise ? SharedFit.Learn(rows, covariate, work) : (null, rows);
+        Prior LearnPrior(RowSet whitened, VarianceScale own) =>
+            new Plan(whitened, covariate, own, null, options).Run(work).Prior;
+        SharedFit? shared = options.SharedNoise ? SharedFit.Learn(rows, covariate, LearnPrior, work) : null;
         VarianceScale scale = options.Prior?.Scale
-            ?? shared?.Structure?.Whitened.Scale
+            ?? shared?.Structure?.Plain.Scale
             ?? VarianceScale.Learn(rows, covariate, model.FollowsLimma, work);
-        var plan = new Plan(whitened, covariate, scale, shared, options);
+        var plan = new Plan(rows, covariate, scale, shared, options);
 
         DataWarnings.OfValues(rows, work);
         if (model.LearnsShape)
@@ -177,10 +179,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
 
     private Fit Finish((NoiseModel Noise, Diagnostics Diagnostics) result, Work work)
     {
-        var prior = new Prior(model, scale, result.Noise, result.Diagnostics)
-        {
-            IsWhitened = shared?.Structure is not null,
-        };
+        var prior = new Prior(model, scale, result.Noise, result.Diagnostics);
         var fitted = new FittedRows(rows, covariate, prior, Borrowed: false, shared);
         if (result.Noise.Shape is not null)
         {

@@ -131,6 +131,7 @@ static void null_pointers_are_refused(const pb_bytes *fit) {
       pb_find_summaries(NULL, &fields, NULL),
       pb_check_variable(NULL, NULL, NULL, 0, NULL),
       pb_check_layout(NULL, NULL, NULL),
+      pb_principal_components(NULL, 2, &fields, NULL),
       pb_find_annotations(NULL, &fields, NULL),
       pb_check_row_names(NULL, NULL),
       pb_check_levels(NULL, NULL, NULL),

@@ -50,6 +50,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "pb_get_prior": [Bytes, OwnedBytes],
     "pb_inverse_chi2_prior": [c_double, c_double, OwnedBytes],
     "pb_discrete_prior": [Matrix, Matrix, OwnedBytes],
+    "pb_principal_components": [Matrix, c_int64, Fields],
     "pb_describe_prior": [Bytes, Fields],
     "pb_bias_test": [Matrix, Matrix, Matrix, Matrix, c_int64, c_int64, Fields],
     "pb_conditional_test": [Matrix, Noise, Matrix, Fields],

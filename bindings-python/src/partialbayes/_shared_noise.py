@@ -1,7 +1,7 @@
 """What taking out the shared noise did."""
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -9,21 +9,21 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SharedNoise:
-    """What taking out the shared noise did to one contrast. It comes from `Fit.shared_noise`, and prints its `text`.
+    """Whether shared noise was taken out of one contrast, and why. `Fit.shared_noise` gives it; it prints its `text`.
 
     Attributes
     ----------
     sample_share
         Each sample's share of the shared noise.
-    plain_statistic, noise_statistic
-        Each row's unadjusted estimate, and the part of it that was taken out, over its plain moderated standard error.
+    plain_statistic, pattern_statistic, noise_statistic
+        Each row's unadjusted estimate, the part of it that the shared patterns predict, and the part that was taken
+        out, over its plain moderated standard error.
     variance_removed
         The share by which the variance of the median row's estimate fell.
     noise_share
-        The posterior share of noise, as against effects, in the bulk of the rows.
+        1 if the noise was taken out, and 0 if the test is the plain one.
     plain_discoveries, kept_discoveries
-        The rows that a plain moderated t test finds at 5% FDR, and how many of those it still finds with the shared
-        noise out.
+        The rows that the plain test finds at 5% FDR, and how many of those this fit's test finds.
     """
 
     sample_share: pd.Series
@@ -34,6 +34,7 @@ class SharedNoise:
     plain_discoveries: int
     kept_discoveries: int
     text: str
+    pattern_statistic: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
 
     @classmethod
     def _of(cls, fields: dict[str, Any], index: pd.Index) -> SharedNoise:
@@ -49,6 +50,7 @@ class SharedNoise:
             int(fields["plain_discoveries"].item()),
             int(fields["kept_discoveries"].item()),
             fields["text"][0],
+            series("pattern_statistic", index.copy()),
         )
 
     def __repr__(self) -> str:

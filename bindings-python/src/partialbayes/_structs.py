@@ -98,6 +98,8 @@ class Data(Sized):
         *_fields(Strings, "sample_names design_sample_names coefficient_names"),
         *_fields(c_int64, "first_row total_rows"),
         ("default_coefficient", c_char_p),
+        *_fields(Matrix, "df sigma contrasts"),
+        ("contrast_names", Strings),
     ]
 
 

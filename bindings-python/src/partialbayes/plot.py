@@ -16,6 +16,7 @@ import pandas as pd
 from . import _drawing
 from ._calls import vectors as _vectors
 from ._fit import Fit
+from ._plot_shared_noise import shared_noise
 from ._voom import Voom
 
 if TYPE_CHECKING:
@@ -33,8 +34,6 @@ __all__ = [
     "variances",
     "volcano",
 ]
-# More names than this would overlap.
-_MOST_SAMPLE_LABELS = 30
 _LOG_P = r"$-\log_{10}\,p$"
 
 
@@ -152,33 +151,6 @@ def mean_variance(voomed: Voom, *, ax: Axes | None = None) -> Axes:
     ax.plot(trend["trend_mean"], trend["trend_root_sd"], color=_drawing.COLOURS[1], label="Trend")
     ax.set(xlabel=r"Mean $\log_2$ count", ylabel="Square root of the residual standard deviation")
     ax.legend(loc="upper right")
-    return ax
-
-
-def shared_noise(fit: Fit, contrast: Any = None, *, ax: Any = None) -> Any:
-    """Two panels: each sample's share of the shared noise, and each row's plain statistic against the part taken out.
-
-    Rows along the line were noise, and rows far from it are the discoveries.
-    """
-    report = fit.shared_noise(contrast)
-    ax = _drawing.axes(ax, panels=2)
-    left, right = ax
-    shares = report.sample_share
-    places = np.arange(1, len(shares) + 1)
-    left.bar(places, shares, color=_drawing.COLOURS[5])
-    left.axhline(1 / len(shares), color="black", linestyle="--", linewidth=1)
-    if len(shares) <= _MOST_SAMPLE_LABELS and not isinstance(shares.index, pd.RangeIndex):
-        left.set_xticks(places, shares.index, rotation=90)
-    left.set(xlabel="Sample", ylabel="Share of the shared noise")
-    left.set_title(f"{report.variance_removed:.0%} of the variance was taken out")
-
-    taken = report.noise_statistic.to_numpy()
-    plain = report.plain_statistic.to_numpy()
-    shown = _drawing.distinct(taken, plain)
-    right.plot(taken[shown], plain[shown], "o", markersize=2, color=_drawing.COLOURS[0], alpha=0.5, rasterized=True)
-    right.axline((0, 0), slope=1, color="black", linestyle="--", linewidth=1)
-    right.set(xlabel="The part taken out", ylabel="Plain statistic")
-    right.set_title(f"{report.noise_share:.0%} of the bulk was taken for noise")
     return ax
 
 

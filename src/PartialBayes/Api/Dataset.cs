@@ -24,4 +24,9 @@ public sealed class Dataset(MatrixView values)
 
     /// <summary>The name of the coefficient to test when no contrast is given. The default is the last.</summary>
     public string? DefaultCoefficient { get; init; }
+
+    /// <summary>Coefficients × contrasts that the fit is made for. The last is tested when none is given.</summary>
+    internal MatrixView? Contrasts { get; init; }
+
+    internal IReadOnlyList<string>? ContrastNames { get; init; }
 }

@@ -8,29 +8,29 @@ namespace PartialBayes;
 /// <summary>What to test: one combination of the coefficients, or several at once, which makes an F test.</summary>
 public sealed class Contrast
 {
-    // From the coefficients' names to the weights of each contrast.
-    private readonly Func<string[], double[][]> resolve;
+    // From the design to the weights of each contrast.
+    private readonly Func<Design, double[][]> resolve;
 
-    private Contrast(Func<string[], double[][]> resolve) => this.resolve = resolve;
+    private Contrast(Func<Design, double[][]> resolve) => this.resolve = resolve;
 
     /// <summary>The last coefficient.</summary>
-    public static Contrast Last { get; } = new(names => [Unit(names.Length - 1, names.Length)]);
+    public static Contrast Last { get; } = new(design => [Unit(design.Columns - 1, design.Columns)]);
 
     /// <summary>Coefficient names, or linear expressions in them such as <c>(b + c)/2 - a</c>.</summary>
     public static Contrast Of(params string[] expressions) =>
-        new(names => [.. expressions.Select(text => ContrastParser.Parse(text, names))]);
+        new(design => [.. expressions.Select(text => Read(text, design))]);
 
     /// <summary>A contrast in each column.</summary>
     /// <param name="weights">A row for each coefficient.</param>
     /// <param name="names">The coefficient of each row, when the rows are in another order or leave some out.</param>
     public static Contrast Of(MatrixView weights, IReadOnlyList<string>? names = null) =>
-        new(known => Arrange(weights, names, known));
+        new(design => Arrange(weights, names, design.Coefficients));
 
     /// <summary>The weights of each contrast. Without one, the design's default coefficient is tested.</summary>
     internal static double[][] Resolve(Contrast? contrast, Design design)
     {
-        double[][] columns = contrast?.resolve(design.Coefficients)
-            ?? [Unit(design.DefaultCoefficient, design.Columns)];
+        double[][] columns = contrast?.resolve(design)
+            ?? [design.Contrasts.LastOrDefault()?.Weights ?? Unit(design.DefaultCoefficient, design.Columns)];
         InputException.Require(columns.Length > 0, "The list of contrasts is empty.");
         InputException.Require(
             columns.All(column => column.All(double.IsFinite)), "The contrast has a missing or infinite entry.");
@@ -41,8 +41,14 @@ public sealed class Contrast
     }
 
     /// <summary>A contrast in words, such as <c>c - 0.5*a - 0.5*b</c>, with what is added first.</summary>
-    internal static string Label(double[] weights, string[] coefficients)
+    internal static string Label(double[] weights, Design design)
     {
+        if (Array.Find(design.Contrasts, one => one.Name != "" && one.Weights.SequenceEqual(weights)) is { } named)
+        {
+            return named.Name;
+        }
+
+        string[] coefficients = design.Coefficients;
         var label = new StringBuilder();
         foreach (int j in Enumerable.Range(0, weights.Length).Where(j => weights[j] != 0).OrderBy(j => weights[j] < 0))
         {
@@ -54,6 +60,10 @@ public sealed class Contrast
 
         return label.ToString();
     }
+
+    private static double[] Read(string text, Design design) =>
+        Array.Find(design.Contrasts, one => one.Name != "" && one.Name == text)?.Weights
+        ?? ContrastParser.Parse(text, design.Coefficients);
 
     private static double[] Unit(int position, int length)
     {

@@ -19,7 +19,38 @@ internal readonly record struct RowEstimate(double Estimate, double Unscaled, do
     /// <summary>What T adds to the coordinate of least squares: not 0 when it is a median.</summary>
     public double Offset { get; init; }
 
+    /// <summary>Which of the estimates' variance components T's variance is a multiple of.</summary>
+    public int Component { get; init; }
+
     public bool IsEstimable => !double.IsNaN(Length);
+}
+
+/// <summary>One kind of variance that each row has, such as the plain or the whitened.</summary>
+/// <param name="Fit">The rows with that variance, and what was learned of it.</param>
+internal sealed record VarianceComponent(FittedRows Fit)
+{
+    /// <summary>Turns the model's law of T into that of the estimates.</summary>
+    public Func<NullDistribution, NullDistribution> Law { get; init; } = ofModel => ofModel;
+
+    /// <summary>A row as the model sees it.</summary>
+    /// <param name="block">Its block, of this component's rows.</param>
+    /// <param name="row">Its place there.</param>
+    /// <param name="estimate">Its estimate.</param>
+    /// <param name="scale">The fit's scale of variance for it.</param>
+    /// <param name="reach">The largest size that will be asked for.</param>
+    public RowQuery Query(RowBlock block, int row, in RowEstimate estimate, double scale, double reach)
+    {
+        NoiseRow noise = block.Noise(row, Fit.Design, scale);
+        bool unmeasured = block.KinshipOf(row) == Kinship.Unmeasured;
+        if (unmeasured || !(noise.Variance > 0))
+        {
+            noise = noise with { Variance = 0, Df = 0 };
+        }
+
+        double shift = estimate.Offset == 0 ? 0 : estimate.Offset / Math.Sqrt(scale);
+        bool inFit = block.Rows[row].Informs && !unmeasured && !Fit.Borrowed;
+        return new(noise, inFit, estimate.Directions, reach, shift);
+    }
 }
 
 /// <summary>
@@ -28,11 +59,11 @@ internal readonly record struct RowEstimate(double Estimate, double Unscaled, do
 /// </summary>
 /// <param name="Tested">What was estimated.</param>
 /// <param name="Blocks">The rows, in the blocks of the fit.</param>
-/// <param name="Noise">The variances that T's is a multiple of, and what was learned of them.</param>
-internal sealed record ContrastEstimates(TestedContrasts Tested, RowEstimate[][] Blocks, FittedRows Noise)
+/// <param name="Components">The variances that the rows are tested against. The first is that of most rows.</param>
+internal sealed record ContrastEstimates(TestedContrasts Tested, RowEstimate[][] Blocks, VarianceComponent[] Components)
 {
-    /// <summary>Turns the model's law of T into that of these estimates.</summary>
-    public Func<NullDistribution, NullDistribution> Law { get; init; } = ofModel => ofModel;
+    /// <summary>The rows under the first component.</summary>
+    public FittedRows Noise => Components[0].Fit;
 
     public RowEstimate this[int index]
     {
@@ -57,26 +88,5 @@ internal sealed record ContrastEstimates(TestedContrasts Tested, RowEstimate[][]
         }
 
         return values;
-    }
-
-    /// <summary>A row as the model sees it.</summary>
-    /// <param name="blockIndex">Its block.</param>
-    /// <param name="row">Its place there.</param>
-    /// <param name="scale">The fit's scale of variance for it.</param>
-    /// <param name="reach">The largest size that will be asked for.</param>
-    public RowQuery Query(int blockIndex, int row, double scale, double reach)
-    {
-        RowBlock block = Noise.Rows.Blocks[blockIndex];
-        NoiseRow noise = block.Noise(row, Noise.Design, scale);
-        bool unmeasured = block.KinshipOf(row) == Kinship.Unmeasured;
-        if (unmeasured || !(noise.Variance > 0))
-        {
-            noise = noise with { Variance = 0, Df = 0 };
-        }
-
-        ref RowEstimate estimate = ref Blocks[blockIndex][row];
-        double shift = estimate.Offset == 0 ? 0 : estimate.Offset / Math.Sqrt(scale);
-        bool inFit = block.Rows[row].Informs && !unmeasured && !Noise.Borrowed;
-        return new(noise, inFit, estimate.Directions, reach, shift);
     }
 }

@@ -12,6 +12,7 @@ internal sealed class DecisionBoundary(ContrastEstimates estimates, double alpha
     // More rows make a smoothed boundary and a median surer, and cost time. More knots follow more of their noise.
     private const int SmoothedRows = 1024, MedianRows = 10_001, RowsPerKnot = 10, MostKnots = 6;
 
+    private readonly VarianceComponent component = estimates.Components[0];
     private readonly FittedRows fit = estimates.Noise;
     private readonly RowSet rows = estimates.Noise.Rows;
     private readonly Design design = estimates.Noise.Design;
@@ -115,7 +116,8 @@ internal sealed class DecisionBoundary(ContrastEstimates estimates, double alpha
     private RowQuery? QueryOf(int index)
     {
         var (block, row) = rows.Locate(index);
-        return estimates[index].IsEstimable ? estimates.Query(block, row, fit.ScaleOf(index), 0) : null;
+        RowEstimate estimate = estimates[index];
+        return estimate.IsEstimable ? component.Query(rows.Blocks[block], row, estimate, fit.ScaleOf(index), 0) : null;
     }
 
     private double[] CriticalSizes(RowQuery[] queries)
@@ -123,7 +125,7 @@ internal sealed class DecisionBoundary(ContrastEstimates estimates, double alpha
         double[] sizes = new double[queries.Length];
         RowQuery[][] pieces = [.. queries.Chunk(QueriesPerTask)];
         work.For(pieces.Length, piece => fit.Prior.Noise.Visit(pieces[piece], design, alpha, work, (query, law) =>
-            sizes[piece * QueriesPerTask + query] = estimates.Law(law).CriticalSize(alpha)));
+            sizes[piece * QueriesPerTask + query] = component.Law(law).CriticalSize(alpha)));
         return sizes;
     }
 

@@ -1,18 +1,31 @@
-using PartialBayes.Support;
+using PartialBayes.SharedNoise.Contrasts;
 
 namespace PartialBayes.Inference;
 
 /// <summary>Estimates a contrast in the way that the fit was made for.</summary>
 internal static class Estimator
 {
-    private const double BytesPerRow = 60;
-
     public static ContrastEstimates Estimate(FittedRows fit, TestedContrasts tested, Work work)
     {
-        Limits.CheckMemory(BytesPerRow * fit.Rows.Count);
         ContrastEstimates plain = PlainEstimates.Of(fit, tested, work);
-        return AdjustedEstimates.AdjustmentFor(fit, tested.Weights, work) is { } adjustment
-            ? AdjustedEstimates.Of(plain, adjustment)
-            : plain;
+        return AdjustmentOf(plain, work) is { } adjustment ? AdjustedEstimates.Of(plain, adjustment) : plain;
+    }
+
+    /// <summary>Null for a fit that has learned no shared noise.</summary>
+    public static Adjustment? AdjustmentOf(ContrastEstimates plain, Work work)
+    {
+        switch (plain.Noise.Shared)
+        {
+            case { Inherited: { } inherited }:
+                InputException.Require(
+                    inherited.IsFor(plain.Tested.Weights),
+                    "This part of a fit was split off for another contrast. Shared noise is learned from all rows "
+                    + "for each contrast, so split the whole fit again for this one.");
+                return inherited;
+            case { Learned: { } learned }:
+                return SharedNoiseChoice.Of(plain, learned, work).Chosen;
+            default:
+                return null;
+        }
     }
 }

@@ -11,7 +11,7 @@ namespace PartialBayes.Inference;
 /// <param name="Covariate">Each row's place in the trend. Empty without one.</param>
 /// <param name="Prior">The noise model.</param>
 /// <param name="Borrowed">Whether the prior came from elsewhere, and so has not seen these rows.</param>
-/// <param name="Shared">Null unless shared noise was to be taken out. If it was, the rows' S² are whitened.</param>
+/// <param name="Shared">Null unless shared noise was to be taken out.</param>
 internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, bool Borrowed, SharedFit? Shared = null)
 {
     public Design Design => Rows.Design;
@@ -29,7 +29,14 @@ internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, 
         double[] covariate = reader.Array<double>(0, rows.Count);
         Prior prior = Prior.Read(reader);
         bool borrowed = reader.Flag();
-        SharedFit? shared = reader.Version < 2 ? null : reader.Optional(() => SharedFit.Read(reader, rows));
+        SharedFit? shared = null;
+        if (reader.Version >= 2 && reader.Flag())
+        {
+            (rows, prior, shared) = reader.Version == 2
+                ? FormatTwo.Read(reader, rows, prior)
+                : (rows, prior, SharedFit.Read(reader, rows));
+        }
+
         Reader.Check(rows.HasResiduals == (shared is not null || prior.Definition.Needs.Residuals));
         return new(rows, covariate, prior, borrowed, shared);
     }
@@ -55,12 +62,11 @@ internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, 
             int from = (int)(part * blocks / count);
             int to = (int)((part + 1) * blocks / count);
             Range own = Rows.Start(from)..Rows.Start(to);
-            Adjustment? inherited = adjustment is null ? null : adjustment with { Rows = adjustment.Rows[own] };
             yield return this with
             {
                 Rows = new(Design, Rows.Blocks[from..to], Rows.Tally),
                 Covariate = HasTrend ? Covariate[own] : [],
-                Shared = Shared is null ? null : Shared with { Inherited = inherited },
+                Shared = Shared?.Part(own, adjustment),
             };
         }
     }

@@ -1,12 +1,16 @@
 using PartialBayes.Rows;
+using PartialBayes.Support;
 
 namespace PartialBayes.Inference;
 
 /// <summary>Each row's estimate from its own values alone: by least squares, or its median.</summary>
 internal static class PlainEstimates
 {
+    private const double BytesPerRow = 60;
+
     public static ContrastEstimates Of(FittedRows fit, TestedContrasts tested, Work work)
     {
+        Limits.CheckMemory(BytesPerRow * fit.Rows.Count);
         RowEstimate[] OfBlock(int index)
         {
             RowBlock block = fit.Rows.Blocks[index];
@@ -14,7 +18,7 @@ internal static class PlainEstimates
             return block.Medians.Length == 0 ? estimates : ByMedians(block, estimates, tested.Weights[0][0]);
         }
 
-        return new(tested, work.Map(fit.Rows.Blocks.Length, OfBlock), fit);
+        return new(tested, work.Map(fit.Rows.Blocks.Length, OfBlock), [new(fit)]);
     }
 
     private static RowEstimate[] ByLeastSquares(RowBlock block, Projection projection)

@@ -37,5 +37,5 @@ internal sealed class TestedContrasts
 
     public bool IsSingle => Weights.Length == 1;
 
-    public string[] Labels => [.. Weights.Select(weights => Contrast.Label(weights, design.Coefficients))];
+    public string[] Labels => [.. Weights.Select(weights => Contrast.Label(weights, design))];
 }

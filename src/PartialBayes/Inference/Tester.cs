@@ -65,34 +65,48 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
 
     private void TestBlock(int blockIndex, TestTable table, double[]? studentDf)
     {
-        RowBlock block = fit.Rows.Blocks[blockIndex];
-        int start = fit.Rows.Start(blockIndex), count = block.Rows.Length;
+        for (int component = 0; component < estimates.Components.Length; component++)
+        {
+            TestRows(blockIndex, component, table, studentDf);
+        }
+
+        work.Advance(estimates.Blocks[blockIndex].Length);
+    }
+
+    // Those of a block's rows that are tested against one component.
+    private void TestRows(int blockIndex, int componentIndex, TestTable table, double[]? studentDf)
+    {
+        VarianceComponent component = estimates.Components[componentIndex];
+        FittedRows noise = component.Fit;
+        RowBlock block = noise.Rows.Blocks[blockIndex];
+        int start = noise.Rows.Start(blockIndex), count = block.Rows.Length;
         var queries = new List<RowQuery>(count);
         var cases = new List<Case>(count);
         for (int row = 0; row < count; row++)
         {
-            if (Describe(block, row, start + row, estimates.Blocks[blockIndex][row], table) is { } found)
+            ref RowEstimate estimate = ref estimates.Blocks[blockIndex][row];
+            bool belongs = estimate.Component == componentIndex;
+            if (belongs && Describe(noise, block, row, start + row, estimate, table) is { } found)
             {
                 double shift = threshold / found.Unit;
-                RowQuery query = estimates.Query(blockIndex, row, found.Scale, found.Size + shift);
+                RowQuery query = component.Query(block, row, estimate, found.Scale, found.Size + shift);
                 queries.Add(query with { Size = Math.Max(0, found.Size - shift) });
                 cases.Add(found);
             }
         }
 
-        double[] batches = new double[fit.Prior.Noise.Batches];
-        fit.Prior.Noise.Visit(queries, fit.Design, alpha, work, (query, ofModel) =>
+        double[] batches = new double[noise.Prior.Noise.Batches];
+        noise.Prior.Noise.Visit(queries, noise.Design, alpha, work, (query, ofModel) =>
         {
-            NullDistribution distribution = estimates.Law(ofModel);
+            NullDistribution distribution = component.Law(ofModel);
             Span<double> own = batches.AsSpan(0, Math.Min(batches.Length, distribution.MostBatches));
             Answer(cases[query], distribution, own, table);
             studentDf?[cases[query].At] = distribution.StudentDf;
         });
-        work.Advance(count);
     }
 
     // Fills in the columns that need no tail area. Null if the row cannot be tested.
-    private Case? Describe(RowBlock block, int row, int at, in RowEstimate estimate, TestTable table)
+    private Case? Describe(FittedRows noise, RowBlock block, int row, int at, in RowEstimate estimate, TestTable table)
     {
         Row values = block.Rows[row];
         bool single = estimates.Tested.IsSingle;
@@ -106,7 +120,7 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
         }
 
         table.Status[at] = StatusOf(block, row);
-        double scale = fit.ScaleOf(at);
+        double scale = noise.ScaleOf(at);
         double unit = estimate.Unscaled * Math.Sqrt(scale * estimate.Factor);
         if (!single)
         {

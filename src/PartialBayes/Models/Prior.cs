@@ -38,7 +38,7 @@ public sealed class Prior
 
     internal Diagnostics Diagnostics { get; }
 
-    /// <summary>Whether it is of variances with the shared noise out, which other rows do not have.</summary>
+    /// <summary>Whether it is the prior of a format 2 fit with shared noise, and so unfit for other rows.</summary>
     internal bool IsWhitened { get; init; }
 
     /// <summary>Variances are df × scale / χ²(df). An infinite df makes them all equal to the scale.</summary>

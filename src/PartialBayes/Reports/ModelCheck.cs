@@ -58,9 +58,8 @@ internal static class ModelCheck
         return [.. findings.OfType<string>()];
     }
 
-    /// <summary>The tally is of the residuals of least squares, which a fit with shared noise does not model.</summary>
     public static bool ChecksResiduals(FittedRows fit) =>
-        fit.Rows.Tally.Shaped >= LeastRows && fit.Definition.HasOneVariance && !fit.Prior.IsWhitened;
+        fit.Rows.Tally.Shaped >= LeastRows && fit.Definition.HasOneVariance;
 
     /// <summary>What a fit that learns the shape warns of: the findings that make its p-values too small.</summary>
     public static List<string> Warnings(FittedRows fit, Work work)

@@ -2,52 +2,55 @@ using PartialBayes.Inference;
 using PartialBayes.Rows;
 using PartialBayes.SharedNoise;
 using PartialBayes.SharedNoise.Contrasts;
-using PartialBayes.SharedNoise.Residuals;
 using PartialBayes.Support;
 
 namespace PartialBayes.Reports;
 
-/// <summary>How much shared noise was taken out, which samples carry it, and whether it looked like noise.</summary>
+/// <summary>Whether shared noise was taken out of a contrast and why, what that changed, and who carries it.</summary>
 internal static class SharedNoiseAccount
 {
     private const int MostSamplesNamed = 3;
-
-    // Shares of noise in the bulk from which it is called noise, and up to which it is called effects.
-    private const double MostlyNoise = 0.8, MostlyEffects = 0.4;
 
     private const string OfPart = "This is a part of a fit. Ask the whole fit about its shared noise.";
 
     public static SharedNoiseReport Of(FittedRows fit, Contrast? contrast, Work work)
     {
         SharedFit shared = fit.Shared ?? throw new InputException("This fit was made without shared_noise.");
-        SharedStructure structure = shared.Structure ?? throw new InputException(SharedFit.WhyPlain(fit.Rows, work));
+        WhitenedNoise learned = shared.Learned ?? throw new InputException(SharedFit.WhyPlain(fit.Rows, work));
         InputException.Require(shared.Inherited is null, OfPart);
-        double[][] contrasts = new TestedContrasts(fit, contrast).Weights;
-        InputException.Require(contrasts.Length == 1, "A report on shared noise needs one contrast, not an F test.");
+        var tested = new TestedContrasts(fit, contrast);
+        InputException.Require(tested.IsSingle, "A report on shared noise needs one contrast, not an F test.");
 
-        Removal removal = AdjustedEstimates.Remove(fit, contrasts, work)!;
-        double[] left = [.. removal.Changes.Select(row => row.VarianceLeft).Where(double.IsFinite)];
-        double removed = left.Length == 0 ? 0 : Math.Max(0, 1 - Spans.Median(left));
-        double[] shares = structure.SampleShares();
-        var found = AdjustedEstimates.Discoveries(removal, work);
-        string?[] lines =
+        ContrastEstimates plain = PlainEstimates.Of(fit, tested, work);
+        SharedNoiseChoice choice = SharedNoiseChoice.Of(plain, learned, work);
+        bool takenOut = choice.Verdict == Verdict.TakenOut;
+        TestTable before = choice.Comparison?.Before ?? new Tester(plain, 0, null, work).Test();
+        var change = new TableComparison(before, takenOut ? choice.Comparison!.After : before);
+        double[] errors = [.. plain.Each(row => row.Unscaled).Zip(before.PosteriorVariance, StandardError)];
+        double[] Shifts(Adjustment adjustment) =>
+            [.. errors.Select((error, row) => (adjustment.TakesOut ? adjustment.Rows[row].Shift : 0) / error)];
+
+        double removed = VarianceRemoved(change);
+        double[] shares = learned.Structure.SampleShares();
+        string action = takenOut ? "was taken out of" : "was left in";
+        string[] lines =
         [
-            $"Shared noise, for '{AdjustedEstimates.Label(fit, removal)}': taking it out lowers the variance "
-                + $"of the median row's estimate by {100 * removed:F0}%.",
+            $"Shared noise {action} '{tested.Labels[0]}': {Reason(choice.Verdict)}.",
+            Meaning(choice),
+            takenOut ? Gain(change, removed) : NoChange(change),
             Carriers(fit.Design, shares),
-            Verdict(removal),
-            AdjustedEstimates.Warning(fit, removal, found),
         ];
         return new()
         {
             SampleShare = shares,
-            PlainStatistic = Array.ConvertAll(removal.Changes, row => row.Plain),
-            NoiseStatistic = Array.ConvertAll(removal.Changes, row => row.Noise),
+            PlainStatistic = [.. before.Estimate.Zip(errors, (estimate, error) => estimate / error)],
+            NoiseStatistic = Shifts(choice.Chosen),
+            PatternStatistic = Shifts(choice.Candidate),
             VarianceRemoved = removed,
-            NoiseShare = removal.NoiseShare,
-            PlainDiscoveries = found.Plain,
-            KeptDiscoveries = found.Kept,
-            Text = string.Join("\n- ", lines.OfType<string>()),
+            NoiseShare = takenOut ? 1 : 0,
+            PlainDiscoveries = change.Kept + change.Lost,
+            KeptDiscoveries = change.Kept,
+            Text = string.Join("\n- ", lines),
         };
     }
 
@@ -65,9 +68,54 @@ internal static class SharedNoiseAccount
             { Structure: null } => SharedFit.WhyPlain(fit.Rows, work),
             { Inherited: not null } => OfPart,
             _ when fit.Design.Complete.Load(contrast, new double[contrast.Length]) => Of(fit, null, work).Text,
-            _ => "Shared noise is taken out of each test.\n- " + Carriers(fit.Design, shared.Structure.SampleShares()),
+            _ => "Shared noise is judged for each contrast.\n- " + Carriers(fit.Design, shared.Structure.SampleShares()),
         };
     }
+
+    private static double StandardError(double unscaled, double variance) => unscaled * Math.Sqrt(variance);
+
+    private static double VarianceRemoved(TableComparison change)
+    {
+        var ratios = change.After.PosteriorVariance.Zip(change.Before.PosteriorVariance, (now, was) => now / was);
+        return Math.Max(0, 1 - Spans.Median(ratios.Where(double.IsFinite).DefaultIfEmpty(1)));
+    }
+
+    private static string Reason(Verdict verdict) => verdict switch
+    {
+        Verdict.TakenOut => "it lines up with the groups no more than by chance",
+        Verdict.TooFewRows => "too few rows can estimate this contrast to learn from",
+        Verdict.LittleShared => "there is too little of it to be worth taking out",
+        Verdict.DiffersAlongPatterns => "the groups differ along a shared pattern beyond chance",
+        Verdict.ManyRowsChanged => "the groups differ in too many rows to tell it from their effects",
+        _ => "taking it out would lose discoveries",
+    };
+
+    private static string Meaning(SharedNoiseChoice choice) => choice.Verdict switch
+    {
+        Verdict.TakenOut => "Many rows rise and fall together from sample to sample. The groups differ along those "
+            + "patterns as a random split of the samples would, so that difference was treated as noise.",
+        Verdict.TooFewRows => "Nearly all rows lack the values that it needs.",
+        Verdict.LittleShared => "The rows vary almost independently of one another.",
+        Verdict.DiffersAlongPatterns => "Many rows rise and fall together from sample to sample, and a random split "
+            + "of the samples would seldom separate the groups this far along such a pattern. So it may be part of "
+            + "the effect. A batch that goes with the groups would look the same.",
+        Verdict.ManyRowsChanged => "Apart from the patterns that rows share, the typical row differs more between "
+            + "the groups than a random split of the samples would make it. The noise is learned from unchanged "
+            + "rows, so part of the effect would have gone with it.",
+        _ => $"{choice.Comparison!.Lost:N0} of the plain test's discoveries would go, and "
+            + $"{choice.Comparison.Gained:N0} would come.",
+    };
+
+    private static string Gain(TableComparison change, double removed) =>
+        $"The typical row's standard error is {100 * (1 - Math.Sqrt(1 - removed)):F0}% smaller. "
+        + $"{Discoveries(change.Kept + change.Gained)}, where the plain test has {change.Kept + change.Lost:N0}: "
+        + $"{change.Gained:N0} came and {change.Lost:N0} went.";
+
+    private static string NoChange(TableComparison change) =>
+        $"The estimates and p-values are those of the plain test. {Discoveries(change.Kept)}.";
+
+    private static string Discoveries(int count) =>
+        $"Discoveries at a false discovery rate of {100 * TableComparison.FalseDiscoveryRate}%: {count:N0}";
 
     private static string Carriers(Design design, double[] shares)
     {
@@ -75,29 +123,7 @@ internal static class SharedNoiseAccount
         var largest = shares.Index().OrderByDescending(sample => sample.Item).Take(MostSamplesNamed)
             .Select(sample => $"{Names.Place("sample", sample.Index, names)} ({100 * sample.Item:F0}%)");
         return shares.Sum() == 0
-            ? "The residuals show none: the rows look independent."
+            ? "The residuals show no shared noise in any sample."
             : $"Its largest carriers are {string.Join(", ", largest)}; an even share is {100.0 / shares.Length:G2}%.";
-    }
-
-    private static string Verdict(Removal removal)
-    {
-        if (double.IsNaN(removal.BulkRatio))
-        {
-            return "Too few rows can estimate this contrast to learn from, so nothing was taken out of the estimates.";
-        }
-
-        if (double.IsInfinity(removal.BulkRatio))
-        {
-            return "The bulk of the rows looks like effects: most are far from 0, so nothing was taken out.";
-        }
-
-        string looks = removal.NoiseShare switch
-        {
-            >= MostlyNoise => "like noise",
-            > MostlyEffects => "like both noise and small effects",
-            _ => "like effects",
-        };
-        return $"The bulk of the rows looks {looks}: its variance is {removal.BulkRatio:G2} times what the residuals "
-            + $"predict, and {100 * removal.NoiseShare:F0}% of it was taken for noise.";
     }
 }

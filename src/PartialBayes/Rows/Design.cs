@@ -14,6 +14,9 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
     /// <summary>The coefficient that a test takes when it is given no contrast.</summary>
     public int DefaultCoefficient { get; init; } = Coefficients.Length - 1;
 
+    /// <summary>Those that the fit was made for. The last takes the default coefficient's place.</summary>
+    public NamedContrast[] Contrasts { get; init; } = [];
+
     public int Samples => Matrix.Length / Columns;
 
     /// <summary>One constant column, so that a row's mean is its test statistic.</summary>
@@ -39,7 +42,11 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         int tested = data.DefaultCoefficient is { } name ? Array.LastIndexOf(names, name) : columns - 1;
         InputException.Require(
             tested >= 0, $"The default coefficient '{data.DefaultCoefficient}' is not in the design.");
-        return new(names, [.. data.SampleNames ?? []], matrix, complete) { DefaultCoefficient = tested };
+        return new(names, [.. data.SampleNames ?? []], matrix, complete)
+        {
+            DefaultCoefficient = tested,
+            Contrasts = data.Contrasts is { } weights ? NamedContrast.Of(weights, data.ContrastNames, names) : [],
+        };
     }
 
     public static bool HasWeightsPerValue(Dataset data) =>
@@ -93,6 +100,7 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         writer.Array(Matrix);
         Complete.Write(writer);
         writer.Integer(DefaultCoefficient);
+        writer.List(Contrasts, contrast => contrast.Write(writer));
     }
 
     public static Design Read(Reader reader)
@@ -106,7 +114,11 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         Pattern complete = Pattern.Read(reader, coefficients.Length, samples);
         int last = coefficients.Length - 1;
         int tested = reader.Version < 2 ? last : reader.Integer(0, last);
-        return new(coefficients, sampleNames, matrix, complete) { DefaultCoefficient = tested };
+        return new(coefficients, sampleNames, matrix, complete)
+        {
+            DefaultCoefficient = tested,
+            Contrasts = reader.Version < 3 ? [] : reader.List(() => NamedContrast.Read(reader, coefficients.Length)),
+        };
     }
 
     private static int CheckShape(Dataset data)

@@ -105,6 +105,17 @@ internal sealed class RowSet
         return kinships.Length == 0 ? this : new(Design, [.. Blocks.Select(Marked)], Tally);
     }
 
+    /// <summary>The same rows with other variances, and without the residuals, which no longer agree with them.</summary>
+    public RowSet WithVariances(double[] variances)
+    {
+        RowBlock Changed(RowBlock block, int b) => block with
+        {
+            Rows = [.. block.Rows.Select((row, at) => row with { Variance = variances[starts[b] + at] })],
+            Residuals = [],
+        };
+        return new(Design, [.. Blocks.Select(Changed)], Tally);
+    }
+
     public int CountOf(Kinship kinship) => Blocks.Sum(block => block.Kinships.Count(value => value == kinship));
 
     public bool Any(Predicate<Row> holds) => Array.Exists(Blocks, block => Array.Exists(block.Rows, holds));

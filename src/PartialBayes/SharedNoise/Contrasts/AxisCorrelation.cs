@@ -8,12 +8,11 @@ namespace PartialBayes.SharedNoise.Contrasts;
 internal static class AxisCorrelation
 {
     /// <summary>Its symmetric square root, from the rows that are null on every axis.</summary>
-    public static Matrix<double> Of(
-        RowSet rows, Regressors[] blocks, Prediction[][] predictions, double noiseShare, Work work)
+    public static Matrix<double> Of(RowSet rows, Regressors[] blocks, Prediction[][] predictions, Work work)
     {
         int axes = predictions[0].Length;
         Matrix<double> identity = Matrix<double>.Build.DenseIdentity(axes);
-        if (axes == 1 || noiseShare == 0)
+        if (axes == 1)
         {
             return identity;
         }
@@ -24,10 +23,10 @@ internal static class AxisCorrelation
         Matrix<double> between =
             scatter.MapIndexed((a, b, value) => a == b ? 0 : value / Math.Sqrt(scatter[a, a] * scatter[b, b]));
 
-        // Less what chance gives, and what may be effects.
+        // Less what chance gives.
         double squares = Math.Pow(between.FrobeniusNorm(), 2);
         double byChance = axes * (axes - 1) / (sums[^1] + 1);
-        double kept = squares > byChance ? noiseShare * (1 - byChance / squares) : 0;
+        double kept = squares > byChance ? 1 - byChance / squares : 0;
         return Matrices.Power(identity + kept * between, 0.5);
     }
 

@@ -21,26 +21,20 @@ internal sealed class Bulk
     // Rows' worth of belief that a row is null, for each row. Without it the bumps eat the bulk's own tails.
     private const double NullBelief = 0.01;
 
-    // Slopes' worth of belief that the slopes are 0, so that independent rows get none.
-    private const double FlatBelief = 0.5, LeastSlopeVariance = 1e-4;
-
     // The bulk and the bumps, in standard errors. Nearer bumps would find smaller effects, and trim the bulk.
     private static readonly double[] Centres = [0, 3, -3, 5, -5, 9, -9];
     private static readonly double[] Widths = Array.ConvertAll(Centres, centre => double.Hypot(1, 0.35 * centre));
 
-    private readonly int axis, factors;
+    private readonly int axis;
     private readonly double leastRatio;
     private double[] shares;
-    private double slopeVariance = 1;
 
     /// <param name="blocks">The rows.</param>
     /// <param name="axis">Which axis of T.</param>
-    /// <param name="factors">How many of the features are factors' scores.</param>
     /// <param name="leastRatio">A floor, so that the bulk cannot close in on a clump of identical rows.</param>
-    public Bulk(Regressors[] blocks, int axis, int factors, double leastRatio)
+    public Bulk(Regressors[] blocks, int axis, double leastRatio)
     {
         this.axis = axis;
-        this.factors = factors;
         this.leastRatio = leastRatio;
         int features = blocks[0].Features.Length;
         Slopes = new double[features];
@@ -60,7 +54,8 @@ internal sealed class Bulk
     /// <summary>The variance of the bulk, over what the residuals lead one to expect.</summary>
     public double Ratio { get; private set; }
 
-    public double NullShare => shares[0];
+    /// <summary>Whether most rows are null, as the method assumes.</summary>
+    public bool HoldsMostRows { get; private set; }
 
     /// <summary>One step of EM.</summary>
     public void Improve(RowSet rows, Regressors[] blocks, Work work)
@@ -69,21 +64,17 @@ internal sealed class Bulk
         void AddBlock(int block, double[] cells) => Add(blocks[block], new(cells, features));
         var sums = new Sums(BlockSums.Of(rows, Sums.Length(features), work, AddBlock), features);
 
-        double Precision(int feature) => feature < factors ? 1 / slopeVariance : 1;
-        Matrix<double> prior = Matrices.Diagonal(Enumerable.Range(0, features).Select(Precision));
+        // The slopes' prior is their law under a random split.
+        Matrix<double> prior = Matrix<double>.Build.DenseIdentity(features);
         Matrix<double> covariance = (Matrices.Square(sums.Products, features) + prior).Inverse();
         Vector<double> score = Vector<double>.Build.DenseOfArray(sums.Scores.ToArray());
-        Vector<double> step = covariance * (score - prior * Vector<double>.Build.DenseOfArray(Slopes));
+        Vector<double> step = covariance * (score - Vector<double>.Build.DenseOfArray(Slopes));
         Slopes = [.. Slopes.Zip(step, (slope, change) => slope + change)];
         Covariance = covariance.ToRowArrays();
 
-        // MacKay's update: the slopes' squares over the number of them that the data determine.
-        double[] determined = [.. Enumerable.Range(0, features).Select(j => 1 - covariance[j, j] * Precision(j))];
-        double slopeSquares = Spans.Dot(Slopes.AsSpan(0, factors), Slopes);
-        slopeVariance = Math.Max(LeastSlopeVariance, slopeSquares / (determined.Take(factors).Sum() + FlatBelief));
-
+        double determined = features - covariance.Trace();
         double nulls = sums.Members[0];
-        double left = Math.Max(1, nulls - determined.Sum()) / Math.Max(1, nulls);
+        double left = Math.Max(1, nulls - determined) / Math.Max(1, nulls);
         Ratio = Math.Max(leastRatio, Ratio * (sums.Squares + 1) / (sums.ExpectedSquares * left + 1));
         Reweigh(sums.Members.ToArray());
     }
@@ -92,8 +83,7 @@ internal sealed class Bulk
     public (double[] Gaps, double[] Nulls, double[] Weights) Classify(Regressors block, Span<double> members)
     {
         Regressors.Response response = block.Axes[axis];
-        double[] gaps = [.. response.Statistic];
-        Spans.AddScaled(gaps, -1, response.Known);
+        double[] gaps = response.Unexplained();
         for (int feature = 0; feature < Slopes.Length; feature++)
         {
             Spans.AddScaled(gaps, -Slopes[feature], block.Features[feature]);
@@ -181,6 +171,7 @@ internal sealed class Bulk
         const double LeastMembers = 0.01;
         double changed = members.Skip(1).Sum(count => count + LeastMembers);
         double rows = members[0] + changed;
+        HoldsMostRows = members[0] >= LeastNullShare * rows;
         double nullShare = Math.Max(LeastNullShare, (members[0] / rows + NullBelief) / (1 + NullBelief));
         shares = [nullShare, .. members.Skip(1).Select(count => (1 - nullShare) * (count + LeastMembers) / changed)];
     }

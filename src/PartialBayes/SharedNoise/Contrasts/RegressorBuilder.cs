@@ -27,8 +27,8 @@ internal sealed class RegressorBuilder
         Factors factors = shared.Factors;
         view = new(shared.Frame, shared.Offsets, factors);
 
-        // Exchangeability gives the slopes on the residuals a variance of the order of 1 / d.
-        featureScales = Array.ConvertAll(factors.Strengths, strength => (1 + strength) / Math.Sqrt(factors.Df));
+        static double ScaleOf(double strength, double slopeVariance) => Math.Sqrt((1 + strength) * slopeVariance);
+        featureScales = [.. factors.Strengths.Zip(shared.SlopeVariances, ScaleOf)];
         slopeParts = [.. slopes.Select(axis => featureScales.Zip(axis, (scale, slope) => scale * slope).ToArray())];
         chances = new double[Kinds];
         variances = new double[Kinds];
@@ -46,7 +46,7 @@ internal sealed class RegressorBuilder
     public static int FeatureCount(SharedStructure shared, TestedAxes axes) =>
         shared.Factors.Count + (axes.SeeMean ? 1 : shared.Offsets.Curves.Length);
 
-    public Regressors Build(RowSet rows, double[] covariate, int index, Work work)
+    public Regressors Build(RowSet rows, double[] covariate, double[] whitenedVariances, int index, Work work)
     {
         RowBlock block = rows.Blocks[index];
         var result = new Regressors(block.Rows.Length, FeatureCount(shared, axes), axes.Count);
@@ -59,7 +59,8 @@ internal sealed class RegressorBuilder
                 InverseChiSquare plain = shared.Plain.Of(covariate, rows.Start(index) + row);
                 Row own = block.Rows[row];
                 bool measured = RowView.IsMeasured(block, row);
-                InverseChiSquare posterior = measured ? prior.Given(own.Df, own.Df * own.Variance) : prior;
+                double squares = own.Df * whitenedVariances[rows.Start(index) + row];
+                InverseChiSquare posterior = measured ? prior.Given(own.Df, squares) : prior;
                 result.Df[row] = posterior.Df;
                 result.Unit[row] = Math.Sqrt(posterior.Scale);
                 result.Level[row] = view.Pattern.Level;

@@ -8,7 +8,7 @@ namespace PartialBayes.SharedNoise.Contrasts;
 /// </summary>
 internal sealed class Regressors(int rows, int features, int axes)
 {
-    /// <summary>The factors' scores and then the offsets' terms, scaled to give slopes a prior near N(0, 1).</summary>
+    /// <summary>The factors' scores and then the offsets' terms, scaled so that a chance slope has variance 1.</summary>
     public double[][] Features { get; } = Matrices.Zeros(features, Spans.Padded(rows));
 
     /// <summary>Whether the row has both residuals and a T. Any other gets the plain test.</summary>
@@ -31,16 +31,15 @@ internal sealed class Regressors(int rows, int features, int axes)
 
     public Response[] Axes { get; } = [.. Enumerable.Range(0, axes).Select(_ => new Response(rows))];
 
+    /// <summary>The rows that count.</summary>
+    public IEnumerable<int> Counted => Enumerable.Range(0, Counts.Length).Where(row => Counts[row] > 0);
+
     /// <summary>Over the rows that count.</summary>
-    public static double Median(Regressors[] blocks, Func<Regressors, int, double> value) => Spans.Median(
-        blocks.SelectMany(block => Enumerable.Range(0, block.Counts.Length)
-            .Where(row => block.Counts[row] > 0)
-            .Select(row => value(block, row))));
+    public static double Median(Regressors[] blocks, Func<Regressors, int, double> value) =>
+        Spans.Median(blocks.SelectMany(block => block.Counted.Select(row => value(block, row))));
 
     /// <summary>The variance of the plain test's estimate.</summary>
     public double PlainError(int axis, int row) => PlainVariance[row] * Axes[axis].Unscaled[row];
-
-    public double PlainStatistic(int axis, int row) => Axes[axis].Statistic[row] / Math.Sqrt(PlainError(axis, row));
 
     private static double[] Filled(int rows, double value) => [.. Enumerable.Repeat(value, Spans.Padded(rows))];
 
@@ -60,5 +59,13 @@ internal sealed class Regressors(int rows, int features, int axes)
 
         /// <summary>The variance of least squares for unit noise: 1 in the typical row.</summary>
         public double[] Unscaled { get; } = Filled(rows, 1);
+
+        /// <summary>What is left for the slopes to explain.</summary>
+        public double[] Unexplained()
+        {
+            double[] left = [.. Statistic];
+            Spans.AddScaled(left, -1, Known);
+            return left;
+        }
     }
 }

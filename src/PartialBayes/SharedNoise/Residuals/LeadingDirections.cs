@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PartialBayes.Rows;
 
 namespace PartialBayes.SharedNoise.Residuals;
@@ -8,42 +9,64 @@ internal static class LeadingDirections
     // Each step of subspace iteration divides the error by a factor's eigenvalue. More would only sharpen weak ones.
     private const int Steps = 5;
 
+    private delegate void RowWeights(Row row, double[] scaledResiduals, double[] weights);
+
     /// <summary>An orthonormal basis of the whole residual space, or else of where the residuals are largest.</summary>
     public static double[][] Of(RowSet rows, SampleFrame frame, Offsets offsets, int count, Work work)
     {
-        // Any start in general position will do, so it does not depend on the fit's seed.
-        double[][] directions = Matrices.Zeros(count, frame.Samples);
-        Orthonormalize(directions, frame);
-        void AddBlock(int block, double[] sums) => Add(rows.Blocks[block], frame, offsets, directions, sums);
-        for (int step = 0; count < frame.Df && step < Steps; step++)
+        double[][] Blend(RowWeights weigh)
         {
-            directions = [.. BlockSums.Of(rows, count * frame.Samples, work, AddBlock).Chunk(frame.Samples)];
-            Orthonormalize(directions, frame);
+            void AddBlock(int block, double[] sums) => Add(rows.Blocks[block], frame, offsets, weigh, sums);
+            double[][] blends = [.. BlockSums.Of(rows, count * frame.Samples, work, AddBlock).Chunk(frame.Samples)];
+            return Orthonormalized(blends, frame);
+        }
+
+        if (count == frame.Df)
+        {
+            return Orthonormalized(Matrices.Zeros(count, frame.Samples), frame);
+        }
+
+        // A few steps do not forget their start. So it is made of the rows themselves, with weights that depend on
+        // no order of samples or rows: waves in the row's variance.
+        double typical = Spans.Median(RowView.Teaching(rows).Select(row => row.Variance));
+        double[][] directions = Blend((row, _, weights) =>
+        {
+            double angle = 2 * Math.Atan(row.Variance / typical);
+            for (int l = 0; l < weights.Length; l++)
+            {
+                weights[l] = Math.Cos((l + 1) * angle);
+            }
+        });
+        for (int step = 0; step < Steps; step++)
+        {
+            directions = Blend((_, residuals, weights) => Matrices.Multiply(directions, residuals, weights));
         }
 
         return directions;
     }
 
-    // Adds L′u u′ for each row, with u its residuals scaled to a mean square of 1.
-    private static void Add(RowBlock block, SampleFrame frame, Offsets offsets, double[][] directions, double[] sums)
+    // Adds each row's residuals, scaled to a mean square of 1, to each blend.
+    private static void Add(RowBlock block, SampleFrame frame, Offsets offsets, RowWeights weigh, double[] sums)
     {
         var view = new RowView(frame, offsets, Factors.None(frame));
-        double[] scores = new double[directions.Length];
+        double[] weights = new double[sums.Length / frame.Samples];
+        double[] scaled = new double[frame.Samples];
         foreach (var (pattern, members) in PatternGroups.Of(block, frame.Design))
         {
             view.Pattern.Load(pattern);
             foreach (int row in members.Where(row => RowView.Teaches(block, row)))
             {
                 view.Load(block, row);
-                Matrices.Multiply(directions, view.Residuals, scores);
-                double squares = view.Whiten(Factors.TypicalKind, []);
-                Matrices.AddOuter(sums, block.Rows[row].Df / squares, scores, view.Residuals);
+                double meanSquare = view.Whiten(Factors.TypicalKind, []) / block.Rows[row].Df;
+                TensorPrimitives.Divide(view.Residuals, Math.Sqrt(meanSquare), scaled);
+                weigh(block.Rows[row], scaled, weights);
+                Matrices.AddOuter(sums, 1, weights, scaled);
             }
         }
     }
 
     // A vector that those before it span is replaced by an arbitrary one.
-    private static void Orthonormalize(double[][] vectors, SampleFrame frame)
+    private static double[][] Orthonormalized(double[][] vectors, SampleFrame frame)
     {
         ulong drawn = 0;
         for (int l = 0; l < vectors.Length; l++)
@@ -57,6 +80,8 @@ internal static class LeadingDirections
                 }
             }
         }
+
+        return vectors;
     }
 
     // Gram-Schmidt, run twice. Returns whether anything was left.
@@ -70,7 +95,7 @@ internal static class LeadingDirections
         }
 
         double after = Math.Sqrt(Spans.Dot(vector, vector));
-        System.Numerics.Tensors.TensorPrimitives.Divide(vector, after, vector);
+        TensorPrimitives.Divide(vector, after, vector);
         return after > 1e-8 * before;
     }
 }

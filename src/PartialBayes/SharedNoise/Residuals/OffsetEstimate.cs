@@ -97,7 +97,7 @@ internal sealed class OffsetEstimate(RowSet rows, double[] covariate, SampleFram
             view.Pattern.Load(pattern);
             double[] rootWeights = Array.ConvertAll(view.Pattern.Relative, weight => weight * view.Pattern.Level);
             Array.Clear(products);
-            foreach (int row in members.Where(block.Teaches))
+            foreach (int row in members.Where(row => block.Teaches(row) && RowView.IsMeasured(block, row)))
             {
                 view.Load(block, row);
                 InverseChiSquare law = prior.Of(covariate, rows.Start(index) + row);

@@ -29,14 +29,19 @@ internal sealed class RowView(SampleFrame frame, Offsets offsets, Factors factor
     public double PlainSquares { get; private set; }
 
     /// <summary>Whether a row teaches of the covariance: with 1 df its residuals have no direction.</summary>
-    public static bool Teaches(RowBlock block, int row) => block.Teaches(row) && block.Rows[row].Df >= 2;
+    public static bool Teaches(RowBlock block, int row) =>
+        block.Teaches(row) && block.Rows[row].Df >= 2 && IsMeasured(block, row);
 
     public static Row[] Teaching(RowSet rows) =>
         [.. rows.Blocks.SelectMany(block => block.Rows.Where((_, row) => Teaches(block, row)))];
 
-    /// <summary>Whether a row's residuals are noise, and not what filled in a row that was never measured.</summary>
-    public static bool IsMeasured(RowBlock block, int row) =>
-        block.Rows[row].Informs && block.KinshipOf(row) != Kinship.Unmeasured;
+    /// <summary>Whether a row has residuals that are noise, and not those of values that were filled in.</summary>
+    public static bool IsMeasured(RowBlock block, int row)
+    {
+        int samples = block.Residuals.Length / block.Rows.Length;
+        bool hasResiduals = block.Residuals.AsSpan(row * samples, samples).ContainsAnyExcept(0);
+        return hasResiduals && block.Rows[row].Informs && block.KinshipOf(row) != Kinship.Unmeasured;
+    }
 
     public void Load(RowBlock block, int row)
     {

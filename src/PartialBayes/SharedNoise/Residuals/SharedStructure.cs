@@ -21,20 +21,24 @@ internal sealed record SharedStructure(
     /// <summary>With less of either, the error in what is learned costs as much as it gains.</summary>
     public const int LeastRows = 100, LeastDf = 3;
 
+    /// <inheritdoc cref="ChanceLaw.SlopeVariances"/>
+    public double[] SlopeVariances => field ??= ChanceLaw.SlopeVariances(Factors);
+
     public static int TeachingRows(RowSet rows) => RowView.Teaching(rows).Length;
 
     public static bool CanBeLearned(RowSet rows, SampleFrame frame) =>
         frame.Df >= LeastDf && TeachingRows(rows) >= LeastRows;
 
-    /// <summary>Returns the rows too, each with the S² of its whitened residuals.</summary>
-    public static (SharedStructure Structure, RowSet Rows) Learn(
+    /// <summary>Returns each row's S² of its whitened residuals too.</summary>
+    public static (SharedStructure Structure, double[] Variances) Learn(
         RowSet rows, double[] covariate, SampleFrame frame, Work work)
     {
         WorkingPrior plain = WorkingPrior.Learn(rows, covariate, work);
         Offsets offsets = new OffsetEstimate(rows, covariate, frame, plain, work).Learn();
         Factors factors = new FactorEstimate(rows, frame, offsets, work).Learn();
-        var (whitened, weights) = Whitening.Of(rows, frame, offsets, factors, work);
-        return (new(frame, offsets, factors, weights, plain, WorkingPrior.Learn(whitened, covariate, work)), whitened);
+        var (variances, weights) = Whitening.Of(rows, frame, offsets, factors, work);
+        WorkingPrior whitened = WorkingPrior.Learn(rows.WithVariances(variances), covariate, work);
+        return (new(frame, offsets, factors, weights, plain, whitened), variances);
     }
 
     public static SharedStructure Read(Reader reader, Design design)

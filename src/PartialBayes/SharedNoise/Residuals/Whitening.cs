@@ -11,8 +11,8 @@ internal static class Whitening
 
     private static int Kinds => Factors.Sharing.Length;
 
-    /// <summary>The rows' residuals are rescaled to their new S, so that the plain S² can still be had.</summary>
-    public static (RowSet Rows, double[] KindWeights) Of(
+    /// <summary>A row that was not measured has no whitened S².</summary>
+    public static (double[] Variances, double[] KindWeights) Of(
         RowSet rows, SampleFrame frame, Offsets offsets, Factors factors, Work work)
     {
         KindTable TableOf(int block) => Weigh(rows.Blocks[block], frame, offsets, factors, work);
@@ -28,8 +28,8 @@ internal static class Whitening
             weights = Array.ConvertAll(counts, count => (count + 1) / total);
         }
 
-        RowBlock[] blocks = work.Map(rows.Blocks.Length, block => Whiten(rows.Blocks[block], tables[block], weights));
-        return (new(rows.Design, blocks, rows.Tally), weights);
+        double[] OfBlock(int block) => Whiten(rows.Blocks[block], tables[block], weights);
+        return ([.. work.Map(rows.Blocks.Length, OfBlock).SelectMany(block => block)], weights);
     }
 
     /// <summary>Turns log likelihoods into likelihoods, of which the largest is 1.</summary>
@@ -70,25 +70,20 @@ internal static class Whitening
         return table;
     }
 
-    private static RowBlock Whiten(RowBlock block, KindTable table, double[] weights)
+    private static double[] Whiten(RowBlock block, KindTable table, double[] weights)
     {
-        Row[] rows = [.. block.Rows];
-        float[] residuals = [.. block.Residuals];
-        int samples = residuals.Length / rows.Length;
+        double[] variances = TestTable.Missing(block.Rows.Length);
         double[] chances = new double[Kinds];
-        for (int row = 0; row < rows.Length; row++)
+        for (int row = 0; row < variances.Length; row++)
         {
             if (RowView.IsMeasured(block, row))
             {
                 TensorPrimitives.Multiply(table.Likelihoods.AsSpan(row * Kinds, Kinds), weights, chances);
-                double variance = Spans.Dot(chances, table.Variances.AsSpan(row * Kinds)) / chances.Sum();
-                Span<float> own = residuals.AsSpan(row * samples, samples);
-                TensorPrimitives.Multiply(own, (float)Math.Sqrt(rows[row].Variance / variance), own);
-                rows[row] = rows[row] with { Variance = variance };
+                variances[row] = Spans.Dot(chances, table.Variances.AsSpan(row * Kinds)) / chances.Sum();
             }
         }
 
-        return block with { Rows = rows, Residuals = residuals };
+        return variances;
     }
 
     // Rows × kinds. A row without a residual variance has zeros.

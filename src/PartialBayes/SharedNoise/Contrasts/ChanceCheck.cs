@@ -1,0 +1,82 @@
+using MathNet.Numerics.Distributions;
+using PartialBayes.Rows;
+using PartialBayes.SharedNoise.Residuals;
+
+namespace PartialBayes.SharedNoise.Contrasts;
+
+/// <summary>Two one-sided tests of whether the groups differ by more than a random split of the samples would.</summary>
+internal static class ChanceCheck
+{
+    /// <summary>
+    /// Of each test. It is lenient, since a false alarm costs only the gain, and a miss erases an effect. Less gives
+    /// more power on planted effects, and less coverage of responses that vary in strength.
+    /// </summary>
+    public const double Level = 0.15;
+
+    // The variance of a bulk's log ratio, times its rows: twice a normal variance's, for the tails and the bumps.
+    private const double LogRatioVariance = 4;
+
+    /// <summary>
+    /// The p-value of the groups' difference along the patterns. Each pattern has a t test (or an F test) of its
+    /// slope over all rows, changed or not, and a part of the level as large as its part of the shared noise.
+    /// </summary>
+    public static double AlongPatterns(RowSet rows, Regressors[] blocks, int df, Work work)
+    {
+        int features = blocks[0].Features.Length;
+        int axes = blocks[0].Axes.Length;
+        double[] squares = new double[features];
+        double[] sizes = new double[features];
+        for (int axis = 0; axis < axes; axis++)
+        {
+            void AddBlock(int block, double[] cells) => Add(blocks[block], axis, cells);
+            double[][] sums = [.. BlockSums.Of(rows, features * (features + 2), work, AddBlock).Chunk(features + 2)];
+            for (int j = 0; j < features; j++)
+            {
+                // By chance the slopes have variance 1. The rows' own noise adds to that.
+                ReadOnlySpan<double> products = sums[j].AsSpan(..features);
+                var (score, scoreNoise) = (sums[j][^2], sums[j][^1]);
+                squares[j] += score * score / (Spans.Dot(products, products) + scoreNoise);
+                sizes[j] += products[j];
+            }
+        }
+
+        double Weighted(int j) => Math.Exp(Tails.LogStudent(Math.Sqrt(squares[j]), axes, df)) * sizes.Sum() / sizes[j];
+        return Enumerable.Range(0, features).Where(j => sizes[j] > 0).Select(Weighted).Append(1).Min();
+    }
+
+    /// <summary>The p-value of the variance that the patterns leave, against what the residuals lead one to expect.</summary>
+    /// <param name="bulks">One for each axis.</param>
+    /// <param name="spread">The standard deviation of one axis' log ratio over random splits.</param>
+    /// <param name="rows">How many rows the regression saw.</param>
+    public static double BesidePatterns(Bulk[] bulks, double spread, double rows)
+    {
+        double logRatio = bulks.Average(bulk => Math.Log(bulk.Ratio));
+        double variance = (spread * spread + LogRatioVariance / rows) / bulks.Length;
+        return Normal.CDF(0, Math.Sqrt(variance), -logRatio);
+    }
+
+    // For each feature: its products with all features, its product with T, and the squares of that product's terms.
+    private static void Add(Regressors block, int axis, double[] cells)
+    {
+        Regressors.Response response = block.Axes[axis];
+        int features = block.Features.Length;
+        double[] unexplained = response.Unexplained();
+        double[] weighted = new double[unexplained.Length];
+        for (int j = 0; j < features; j++)
+        {
+            Span<double> sums = cells.AsSpan(j * (features + 2), features + 2);
+            for (int row = 0; row < weighted.Length; row++)
+            {
+                weighted[row] = block.Counts[row] * block.Features[j][row] / response.Expected[row];
+                double term = weighted[row] * unexplained[row];
+                sums[^2] += term;
+                sums[^1] += term * term;
+            }
+
+            for (int k = 0; k < features; k++)
+            {
+                sums[k] += Spans.Dot(weighted, block.Features[k]);
+            }
+        }
+    }
+}
