@@ -88,7 +88,8 @@ decideTests.PartialBayesLM <- function(object, method = "separate", ...) { # nol
 
 # Shared noise is taken out of some coefficients and not of others, so together they describe no sample. limma's
 # residuals calls this too.
-#' @exportS3Method stats::fitted
+#' @importFrom stats fitted
+#' @export
 fitted.PartialBayesLM <- function(object, ...) { # nolint: object_name_linter.
   stats::fitted(without_results(object), ...)
 }

@@ -14,7 +14,10 @@ public sealed record FitOptions
     /// <summary>Lets the variance depend on each row's mean.</summary>
     public bool TrendOnMean { get; init; }
 
-    /// <summary>Lets the variance depend on a covariate, with one value for each row.</summary>
+    /// <summary>
+    /// Lets the variance depend on covariates: a column for each, with a value for each row. Their effects on the log
+    /// variance add up, also with that of the mean.
+    /// </summary>
     public MatrixView? Trend { get; init; }
 
     /// <summary>The prior on the Dirichlet process.</summary>
@@ -48,7 +51,10 @@ public sealed record FitOptions
     {
         ModelDefinition model = Definition;
         InputException.Require(Enum.IsDefined(Hyperprior), "Unknown hyperprior.");
-        InputException.Require(!TrendOnMean || Trend is null, "Give a trend on the mean or on a covariate, not both.");
+        long covariates = (TrendOnMean ? 1 : 0) + (Trend?.Columns ?? 0);
+        InputException.Require(
+            covariates <= 1 || !model.FollowsLimma,
+            $"The '{model.Name}' model has limma's trend, which takes one covariate. Give one, or use another model.");
         ChainDriver.Check(Chains, Iterations);
         string allowing = Names.Quote([.. Catalogue.All.Where(one => one.AllowsSharedNoise).Select(one => one.Name)]);
         InputException.Require(
@@ -68,12 +74,14 @@ public sealed record FitOptions
         InputException.Require(
             Prior.Definition == model,
             $"The prior belongs to the '{Prior.Definition.Name}' model, not to '{model.Name}'.");
-        bool priorHasTrend = Prior.Scale.Curve is not null;
-        bool wantsTrend = TrendOnMean || Trend is not null;
+        int learned = Prior.Scale.Terms.Length;
         InputException.Require(
-            priorHasTrend || !wantsTrend, "The prior has no trend, so trend cannot be used with it.");
+            learned > 0 || covariates == 0, "The prior has no trend, so trend cannot be used with it.");
         InputException.Require(
-            wantsTrend || !priorHasTrend,
+            covariates > 0 || learned == 0,
             "The prior was learned with a trend: give the same kind of trend for these rows.");
+        InputException.Require(
+            covariates == learned,
+            $"The prior's trend has {learned} covariates, not {covariates}. Give the same ones, in the same order.");
     }
 }

@@ -10,7 +10,8 @@ using PartialBayes.Support;
 namespace PartialBayes;
 
 /// <summary>Rows and checked options: all of a fit but its posterior, and what a chain needs to run apart.</summary>
-internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale, SharedFit? shared, FitOptions options)
+internal sealed class Plan(
+    RowSet rows, TrendCovariates covariates, VarianceScale scale, SharedFit? shared, FitOptions options)
 {
     private readonly ModelDefinition model = options.Definition;
     private NoiseRow[]? noise;
@@ -30,14 +31,14 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
             rows = setsAside ? marked : rows;
         }
 
-        double[] covariate = TrendCovariate.Of(rows, options.TrendOnMean, options.Trend);
+        TrendCovariates covariates = TrendCovariates.Of(rows, options.TrendOnMean, options.Trend);
         Prior LearnPrior(RowSet whitened, VarianceScale own) =>
-            new Plan(whitened, covariate, own, null, options).Run(work).Prior;
-        SharedFit? shared = options.SharedNoise ? SharedFit.Learn(rows, covariate, LearnPrior, work) : null;
+            new Plan(whitened, covariates, own, null, options).Run(work).Prior;
+        SharedFit? shared = options.SharedNoise ? SharedFit.Learn(rows, covariates, LearnPrior, work) : null;
         VarianceScale scale = options.Prior?.Scale
             ?? shared?.Structure?.Plain.Scale
-            ?? VarianceScale.Learn(rows, covariate, model.FollowsLimma, work);
-        var plan = new Plan(rows, covariate, scale, shared, options);
+            ?? VarianceScale.Learn(rows, covariates, model.FollowsLimma, work);
+        var plan = new Plan(rows, covariates, scale, shared, options);
 
         DataWarnings.OfValues(rows, work);
         if (model.LearnsShape)
@@ -56,7 +57,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
     public static Plan Read(Reader reader)
     {
         RowSet rows = RowSet.Read(reader);
-        double[] covariate = reader.Array<double>(0, rows.Count);
+        TrendCovariates covariates = TrendCovariates.Read(reader, rows.Count);
         VarianceScale scale = VarianceScale.Read(reader);
         SharedFit? shared = reader.Optional(() => SharedFit.Read(reader, rows));
         int? Count(int most)
@@ -74,13 +75,13 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
             Iterations = Count(Limits.Iterations),
             Prior = reader.Optional(() => Prior.Read(reader)),
         };
-        return new(rows, covariate, scale, shared, options);
+        return new(rows, covariates, scale, shared, options);
     }
 
     public void Write(Writer writer)
     {
         rows.Write(writer);
-        writer.Array(covariate);
+        covariates.Write(writer);
         scale.Write(writer);
         writer.Optional(shared, learned => learned.Write(writer));
         writer.Integer((int)model.Model);
@@ -100,7 +101,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
     {
         if (options.Prior is { } prior)
         {
-            return new(new(rows, covariate, prior, Borrowed: true), []);
+            return new(new(rows, covariates, prior, Borrowed: true), []);
         }
 
         if (Noise(work).Length < 2)
@@ -163,7 +164,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
 
     private long Fingerprint(Work work) => (long)Writer.Write(Content.Plan, Write, work, _ => Stream.Null);
 
-    private double ScaleOf(int row) => scale.At(covariate.Length == 0 ? double.NaN : covariate[row]);
+    private double ScaleOf(int row) => scale.At(covariates, row);
 
     private NoiseRow[] Noise(Work work) => noise ??= rows.Noise(ScaleOf, keepsWild: model.FollowsLimma, work);
 
@@ -180,7 +181,7 @@ internal sealed class Plan(RowSet rows, double[] covariate, VarianceScale scale,
     private Fit Finish((NoiseModel Noise, Diagnostics Diagnostics) result, Work work)
     {
         var prior = new Prior(model, scale, result.Noise, result.Diagnostics);
-        var fitted = new FittedRows(rows, covariate, prior, Borrowed: false, shared);
+        var fitted = new FittedRows(rows, covariates, prior, Borrowed: false, shared);
         if (result.Noise.Shape is not null)
         {
             ModelCheck.Warnings(fitted, work).ForEach(work.Warn);

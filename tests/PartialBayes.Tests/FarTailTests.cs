@@ -100,7 +100,7 @@ public class FarTailTests
     private static Prior PriorOf(int passes)
     {
         var posterior = new PolyaPosterior(Draws.Value, 4, TreePrior.Folded, passes);
-        return new(Catalogue.Of(Model.Polya), new(1), posterior, Diagnostics.Unsampled);
+        return new(Catalogue.Of(Model.Polya), new(1, []), posterior, Diagnostics.Unsampled);
     }
 
     private static double[] PairedTails(Draw draw, double[] gaps, double[] edges)

@@ -8,17 +8,18 @@ namespace PartialBayes.Inference;
 
 /// <summary>Rows and the noise model that they are tested against: what tests and reports read of a fit.</summary>
 /// <param name="Rows">After least squares.</param>
-/// <param name="Covariate">Each row's place in the trend. Empty without one.</param>
+/// <param name="Covariates">Each row's place in the trend.</param>
 /// <param name="Prior">The noise model.</param>
 /// <param name="Borrowed">Whether the prior came from elsewhere, and so has not seen these rows.</param>
 /// <param name="Shared">Null unless shared noise was to be taken out.</param>
-internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, bool Borrowed, SharedFit? Shared = null)
+internal sealed record FittedRows(
+    RowSet Rows, TrendCovariates Covariates, Prior Prior, bool Borrowed, SharedFit? Shared = null)
 {
     public Design Design => Rows.Design;
 
     public ModelDefinition Definition => Prior.Definition;
 
-    public bool HasTrend => Covariate.Length > 0;
+    public bool HasTrend => Covariates.Count > 0;
 
     /// <summary>Whether a row's T′ has one law in every direction, as under normal noise of one variance.</summary>
     public bool IsSpherical => Definition.HasOneVariance && !Definition.LearnsShape && Shared?.Structure is null;
@@ -26,7 +27,7 @@ internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, 
     public static FittedRows Read(Reader reader)
     {
         RowSet rows = RowSet.Read(reader);
-        double[] covariate = reader.Array<double>(0, rows.Count);
+        TrendCovariates covariates = TrendCovariates.Read(reader, rows.Count);
         Prior prior = Prior.Read(reader);
         bool borrowed = reader.Flag();
         SharedFit? shared = null;
@@ -38,19 +39,19 @@ internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, 
         }
 
         Reader.Check(rows.HasResiduals == (shared is not null || prior.Definition.Needs.Residuals));
-        return new(rows, covariate, prior, borrowed, shared);
+        return new(rows, covariates, prior, borrowed, shared);
     }
 
     public void Write(Writer writer)
     {
         Rows.Write(writer);
-        writer.Array(Covariate);
+        Covariates.Write(writer);
         Prior.Write(writer);
         writer.Flag(Borrowed);
         writer.Optional(Shared, shared => shared.Write(writer));
     }
 
-    public double ScaleOf(int row) => Prior.Scale.At(HasTrend ? Covariate[row] : double.NaN);
+    public double ScaleOf(int row) => Prior.Scale.At(Covariates, row);
 
     /// <summary>Up to a number of runs of consecutive rows, each with its share of any adjustment.</summary>
     public IEnumerable<FittedRows> Split(int most, Adjustment? adjustment)
@@ -65,7 +66,7 @@ internal sealed record FittedRows(RowSet Rows, double[] Covariate, Prior Prior, 
             yield return this with
             {
                 Rows = new(Design, Rows.Blocks[from..to], Rows.Tally),
-                Covariate = HasTrend ? Covariate[own] : [],
+                Covariates = Covariates.Part(own),
                 Shared = Shared?.Part(own, adjustment),
             };
         }

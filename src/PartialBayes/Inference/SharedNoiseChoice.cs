@@ -14,7 +14,7 @@ internal sealed record SharedNoiseChoice(Verdict Verdict, Adjustment Candidate, 
     public static SharedNoiseChoice Of(ContrastEstimates plain, WhitenedNoise learned, Work work)
     {
         FittedRows fit = plain.Noise;
-        var remover = new NoiseRemover(fit.Rows, fit.Covariate, learned.Structure, learned.Variances, work);
+        var remover = new NoiseRemover(fit.Rows, fit.Covariates, learned.Structure, learned.Variances, work);
         var (verdict, candidate) = remover.Remove(plain.Tested.Weights);
         if (verdict != Verdict.TakenOut)
         {

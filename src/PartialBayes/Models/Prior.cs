@@ -92,5 +92,5 @@ public sealed class Prior
     }
 
     private static Prior Stated(double typical, NoiseModel noise) =>
-        new(Catalogue.Default, new(typical), noise, Diagnostics.Unsampled);
+        new(Catalogue.Default, new(typical, []), noise, Diagnostics.Unsampled);
 }

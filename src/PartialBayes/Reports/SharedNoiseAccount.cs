@@ -68,7 +68,7 @@ internal static class SharedNoiseAccount
             { Structure: null } => SharedFit.WhyPlain(fit.Rows, work),
             { Inherited: not null } => OfPart,
             _ when fit.Design.Complete.Load(contrast, new double[contrast.Length]) => Of(fit, null, work).Text,
-            _ => "Shared noise is judged for each contrast.\n- " + Carriers(fit.Design, shared.Structure.SampleShares()),
+            _ => "Shared noise is judged by contrast.\n- " + Carriers(fit.Design, shared.Structure.SampleShares()),
         };
     }
 

@@ -7,78 +7,74 @@ namespace PartialBayes.Rows;
 /// times any trend.
 /// </summary>
 /// <param name="Typical">The part that all rows share.</param>
-/// <param name="Curve">The trend, in log variance.</param>
-/// <param name="OnLog">Whether the curve is a function of the covariate's log.</param>
-/// <param name="Extrapolates">Whether it continues past the covariate's range, as limma's does, or stays level.</param>
-internal sealed record VarianceScale(
-    double Typical, NaturalSpline? Curve = null, bool OnLog = false, bool Extrapolates = false)
+/// <param name="Terms">The trend: one for each covariate. They add up, in log variance.</param>
+/// <param name="Extrapolates">Whether it continues past a covariate's range, as limma's does, or stays level.</param>
+internal sealed record VarianceScale(double Typical, TrendTerm[] Terms, bool Extrapolates = false)
 {
     /// <summary>limma raises a variance to this share of the median.</summary>
     public const double LimmaFloor = 1e-5;
 
-    private const int MostKnots = 64;
-
     // Enough rows to find the middle of the trend; more only cost time.
     private const int CentringRows = 10_001;
 
-    /// <summary>Learns the scale from the rows that teach the fit. An empty covariate means no trend.</summary>
-    public static VarianceScale Learn(RowSet rows, double[] covariate, bool asLimma, Work work)
+    /// <summary>Learns the scale from the rows that teach the fit.</summary>
+    public static VarianceScale Learn(RowSet rows, TrendCovariates covariates, bool asLimma, Work work)
     {
         double[] variances = rows.Each(row => row.Variance);
         int[] used = rows.Teaching();
         double median = used.Length == 0 ? 1 : Spans.Median(Array.ConvertAll(used, i => variances[i]));
-        if (covariate.Length == 0 || used.Length == 0)
+        if (covariates.Count == 0 || used.Length == 0)
         {
-            return new(median);
+            return new(median, []);
         }
 
         Row[] all = rows.Each(row => row);
         double LogVariance(Row row) =>
             Math.Log(Math.Max(row.Variance / median, LimmaFloor)) - Special.MeanLogChiSquare(row.Df);
-        double[] x = Array.ConvertAll(used, i => covariate[i]);
+        double[][] x = Array.ConvertAll(covariates.Columns, column => Array.ConvertAll(used, i => column[i]));
         double[] y = Array.ConvertAll(used, i => LogVariance(all[i]));
         double[] df = Array.ConvertAll(used, i => all[i].Df);
-        var (curve, onLog) = asLimma ? (TrendCurve.AsLimma(x, y), false) : TrendCurve.ByInformation(x, y, df, work);
-        var trend = new VarianceScale(1, curve, onLog, Extrapolates: asLimma);
+        TrendTerm[] terms = asLimma ? [new(TrendCurve.AsLimma(x[0], y), false)] : TrendTerm.Learn(x, y, df, work);
 
-        // Centred, so that the typical scale is that of a row in the middle of the trend.
-        double centre = Spans.Median(RowSet.Spread(x.Length, CentringRows).Select(i => Math.Log(trend.At(x[i]))));
-        curve.Coefficients[0] -= centre;
-        return trend with { Typical = median };
+        // Centred, so that the typical scale is that of a row in the middle of each covariate's trend.
+        foreach (var (term, values) in terms.Zip(x))
+        {
+            double LogFactor(int i) => term.At(values[i], asLimma);
+            term.Curve.Coefficients[0] -= Spans.Median(RowSet.Spread(values.Length, CentringRows).Select(LogFactor));
+        }
+
+        return new(median, terms, Extrapolates: asLimma);
     }
 
     public static VarianceScale Read(Reader reader)
     {
-        NaturalSpline ReadCurve()
+        double typical = reader.Number();
+        if (reader.Version >= 3)
         {
-            double[] knots = reader.Array<double>();
-            Reader.Check(knots.Length is > 0 and <= MostKnots && knots[0] <= knots[^1]);
-            return new(knots, reader.Array<double>(knots.Length));
+            return new(typical, reader.List(() => TrendTerm.Read(reader)), reader.Flag());
         }
 
-        return new(reader.Number(), reader.Optional(ReadCurve), OnLog: reader.Flag(), Extrapolates: reader.Flag());
+        NaturalSpline? curve = reader.Optional(() => TrendTerm.ReadCurve(reader));
+        bool onLog = reader.Flag();
+        return new(typical, curve is null ? [] : [new(curve, onLog)], reader.Flag());
     }
 
-    public double At(double covariate)
+    /// <summary>The scale of one row.</summary>
+    public double At(TrendCovariates covariates, int row)
     {
-        if (Curve is null || double.IsNaN(covariate))
+        double logFactor = 0;
+        for (int j = 0; j < Math.Min(Terms.Length, covariates.Count); j++)
         {
-            return Typical;
+            logFactor += Terms[j].At(covariates.Columns[j][row], Extrapolates);
         }
 
-        double x = OnLog ? Math.Log(Math.Max(covariate, 0)) : covariate;
-        return Typical * Math.Exp(Curve.At(Extrapolates ? x : Math.Clamp(x, Curve.Knots[0], Curve.Knots[^1])));
+        return logFactor == 0 ? Typical : Typical * Math.Exp(logFactor);
     }
 
     public void Write(Writer writer)
     {
         writer.Number(Typical);
-        writer.Optional(Curve, curve =>
-        {
-            writer.Array(curve.Knots);
-            writer.Array(curve.Coefficients);
-        });
-        writer.Flag(OnLog);
+        writer.List(Terms, term => term.Write(writer));
         writer.Flag(Extrapolates);
     }
 }

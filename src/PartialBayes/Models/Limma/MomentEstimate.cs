@@ -36,7 +36,7 @@ internal static class MomentEstimate
             pooledDf += df;
         }
 
-        int fitted = scale.Curve?.Knots.Length ?? 1;
+        int fitted = 1 + scale.Terms.Sum(term => term.Curve.Knots.Length - 1);
         double mean = logs / rows.Length;
         double excess = (squares - logs * mean) / (rows.Length - fitted) - noise / rows.Length;
         if (!(excess > 0))

@@ -4,14 +4,14 @@ using PartialBayes.SharedNoise.Residuals;
 
 namespace PartialBayes.SharedNoise.Contrasts;
 
-/// <summary>Two one-sided tests of whether the groups differ by more than a random split of the samples would.</summary>
+/// <summary>Two tests of whether the groups differ by more than a random split of the samples would.</summary>
 internal static class ChanceCheck
 {
     /// <summary>
     /// Of each test. It is lenient, since a false alarm costs only the gain, and a miss erases an effect. Less gives
     /// more power on planted effects, and less coverage of responses that vary in strength.
     /// </summary>
-    public const double Level = 0.15;
+    public const double Level = 0.1;
 
     // The variance of a bulk's log ratio, times its rows: twice a normal variance's, for the tails and the bumps.
     private const double LogRatioVariance = 4;
@@ -44,7 +44,7 @@ internal static class ChanceCheck
         return Enumerable.Range(0, features).Where(j => sizes[j] > 0).Select(Weighted).Append(1).Min();
     }
 
-    /// <summary>The p-value of the variance that the patterns leave, against what the residuals lead one to expect.</summary>
+    /// <summary>The p-value of the variance that the patterns leave, against what the residuals predict.</summary>
     /// <param name="bulks">One for each axis.</param>
     /// <param name="spread">The standard deviation of one axis' log ratio over random splits.</param>
     /// <param name="rows">How many rows the regression saw.</param>
@@ -53,6 +53,31 @@ internal static class ChanceCheck
         double logRatio = bulks.Average(bulk => Math.Log(bulk.Ratio));
         double variance = (spread * spread + LogRatioVariance / rows) / bulks.Length;
         return Normal.CDF(0, Math.Sqrt(variance), -logRatio);
+    }
+
+    /// <summary>
+    /// The plain test spends most of its level in the splits that fail the check, and those keep it. In the others
+    /// its estimates have only this share of the variance that it assumes. A test that takes their place must be as
+    /// cautious, or the two together would exceed the level.
+    /// </summary>
+    public static double PlainVarianceWhenPassed(Regressors[] blocks)
+    {
+        double Total(Func<Regressors, int, double> variance) =>
+            blocks.Sum(block => block.Counted.Sum(row => variance(block, row) / block.PlainError(0, row)));
+        double SizeOf(int j) => Total((block, row) => block.Features[j][row] * block.Features[j][row]);
+        double[] sizes = [.. Enumerable.Range(0, blocks[0].Features.Length).Select(SizeOf)];
+        double shared = sizes.Sum();
+        if (!(shared > 0))
+        {
+            return 1;
+        }
+
+        // The shared part of T's variance is nearly a χ² (Satterthwaite), and the two tests cut off its upper tail.
+        double df = blocks[0].Axes.Length * shared * shared / Spans.Dot(sizes, sizes);
+        double passing = (1 - Level) * (1 - Level);
+        double cutMean = ChiSquared.CDF(df + 2, ChiSquared.InvCDF(df, passing)) / passing;
+        double own = Total((block, row) => block.Axes[0].Expected[row]);
+        return (own + cutMean * shared) / (own + shared);
     }
 
     // For each feature: its products with all features, its product with T, and the squares of that product's terms.

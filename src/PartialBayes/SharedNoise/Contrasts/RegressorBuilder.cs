@@ -46,17 +46,18 @@ internal sealed class RegressorBuilder
     public static int FeatureCount(SharedStructure shared, TestedAxes axes) =>
         shared.Factors.Count + (axes.SeeMean ? 1 : shared.Offsets.Curves.Length);
 
-    public Regressors Build(RowSet rows, double[] covariate, double[] whitenedVariances, int index, Work work)
+    public Regressors Build(
+        RowSet rows, TrendCovariates covariates, double[] whitenedVariances, int index, Work work)
     {
         RowBlock block = rows.Blocks[index];
         var result = new Regressors(block.Rows.Length, FeatureCount(shared, axes), axes.Count);
         foreach (var (pattern, members) in PatternGroups.Of(block, rows.Design))
         {
-            bool estimable = LoadPattern(pattern);
+            bool predictable = LoadPattern(pattern) && shared.Frame.Covers(pattern);
             foreach (int row in members)
             {
-                InverseChiSquare prior = shared.Whitened.Of(covariate, rows.Start(index) + row);
-                InverseChiSquare plain = shared.Plain.Of(covariate, rows.Start(index) + row);
+                InverseChiSquare prior = shared.Whitened.Of(covariates, rows.Start(index) + row);
+                InverseChiSquare plain = shared.Plain.Of(covariates, rows.Start(index) + row);
                 Row own = block.Rows[row];
                 bool measured = RowView.IsMeasured(block, row);
                 double squares = own.Df * whitenedVariances[rows.Start(index) + row];
@@ -65,7 +66,7 @@ internal sealed class RegressorBuilder
                 result.Unit[row] = Math.Sqrt(posterior.Scale);
                 result.Level[row] = view.Pattern.Level;
                 FillStatistics(result, row, block.Effects.AsSpan(row * rows.Design.Columns));
-                if (measured && estimable)
+                if (measured && predictable)
                 {
                     view.Load(block, row);
                     plain = plain.Given(own.Df, view.PlainSquares);

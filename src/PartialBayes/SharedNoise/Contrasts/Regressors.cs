@@ -8,7 +8,7 @@ namespace PartialBayes.SharedNoise.Contrasts;
 /// </summary>
 internal sealed class Regressors(int rows, int features, int axes)
 {
-    /// <summary>The factors' scores and then the offsets' terms, scaled so that a chance slope has variance 1.</summary>
+    /// <summary>The factors' scores and then the offsets' terms, scaled so that chance slopes are N(0, 1).</summary>
     public double[][] Features { get; } = Matrices.Zeros(features, Spans.Padded(rows));
 
     /// <summary>Whether the row has both residuals and a T. Any other gets the plain test.</summary>

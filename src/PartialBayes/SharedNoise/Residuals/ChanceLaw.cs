@@ -8,7 +8,7 @@ namespace PartialBayes.SharedNoise.Residuals;
 /// </summary>
 internal static class ChanceLaw
 {
-    /// <summary>For each factor, the variance of a null T's slope on the factor's score, scaled to variance 1.</summary>
+    /// <summary>For each factor, the variance of a null T's slope on the factor's standardized score.</summary>
     public static double[] SlopeVariances(Factors factors)
     {
         if (factors.Count == 0)

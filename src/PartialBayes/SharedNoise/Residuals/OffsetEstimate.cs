@@ -4,7 +4,8 @@ using PartialBayes.Rows;
 namespace PartialBayes.SharedNoise.Residuals;
 
 /// <summary>Learns the offsets from the residuals, by weighted least squares in each sample.</summary>
-internal sealed class OffsetEstimate(RowSet rows, double[] covariate, SampleFrame frame, WorkingPrior prior, Work work)
+internal sealed class OffsetEstimate(
+    RowSet rows, TrendCovariates covariates, SampleFrame frame, WorkingPrior prior, Work work)
 {
     private const int QuantileCount = 33;
 
@@ -100,7 +101,7 @@ internal sealed class OffsetEstimate(RowSet rows, double[] covariate, SampleFram
             foreach (int row in members.Where(row => block.Teaches(row) && RowView.IsMeasured(block, row)))
             {
                 view.Load(block, row);
-                InverseChiSquare law = prior.Of(covariate, rows.Start(index) + row);
+                InverseChiSquare law = prior.Of(covariates, rows.Start(index) + row);
                 double precision = 1 / law.Given(block.Rows[row].Df, view.PlainSquares).Scale;
                 System.Numerics.Tensors.TensorPrimitives.Multiply(view.Residuals, rootWeights, scores);
                 Matrices.AddOuter(sums, precision, view.Terms, scores);

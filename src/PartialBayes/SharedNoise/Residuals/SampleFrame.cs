@@ -4,8 +4,8 @@ using PartialBayes.Support;
 namespace PartialBayes.SharedNoise.Residuals;
 
 /// <summary>
-/// The design as the typical row sees it, with every sample and each sample's typical weight. Shared noise is a
-/// vector over the samples, times these root weights.
+/// The design as the typical row sees it, with each sample's typical weight. Shared noise is a vector over the samples,
+/// times these root weights. A sample that few rows have is left out, since its part in the patterns cannot be learned.
 /// </summary>
 internal sealed class SampleFrame
 {
@@ -58,8 +58,9 @@ internal sealed class SampleFrame
         });
 
         double logLevel = sums[^2] / sums[^1];
+        double tooFew = Math.Min(SharedStructure.LeastRows, Spans.Median(sums[samples..^2]) / 2);
         double TypicalOf(double weight, int j) =>
-            sums[samples + j] > 0 ? weight * Math.Exp(logLevel + sums[j] / sums[samples + j]) : 0;
+            sums[samples + j] > tooFew ? weight * Math.Exp(logLevel + sums[j] / sums[samples + j]) : 0;
         return new(rows.Design, [.. stated.Select(TypicalOf)], work);
     }
 
@@ -71,6 +72,20 @@ internal sealed class SampleFrame
     /// <summary>Splits a row's root weights over the typical ones into their median, and what remains.</summary>
     public double Relate(Pattern pattern, Span<double> relative) =>
         Relate(pattern.RootWeights, Typical.RootWeights, relative);
+
+    /// <summary>Whether the frame has every sample that a row has.</summary>
+    public bool Covers(Pattern pattern)
+    {
+        for (int j = 0; j < Samples; j++)
+        {
+            if (pattern.RootWeights[j] > 0 && Typical.RootWeights[j] == 0)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     /// <summary>Removes from a vector over the samples all that the design explains.</summary>
     public void Residualize(Span<double> values) => GramSchmidt.Residualize(values, basis);

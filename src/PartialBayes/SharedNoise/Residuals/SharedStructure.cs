@@ -31,13 +31,13 @@ internal sealed record SharedStructure(
 
     /// <summary>Returns each row's S² of its whitened residuals too.</summary>
     public static (SharedStructure Structure, double[] Variances) Learn(
-        RowSet rows, double[] covariate, SampleFrame frame, Work work)
+        RowSet rows, TrendCovariates covariates, SampleFrame frame, Work work)
     {
-        WorkingPrior plain = WorkingPrior.Learn(rows, covariate, work);
-        Offsets offsets = new OffsetEstimate(rows, covariate, frame, plain, work).Learn();
+        WorkingPrior plain = WorkingPrior.Learn(rows, covariates, work);
+        Offsets offsets = new OffsetEstimate(rows, covariates, frame, plain, work).Learn();
         Factors factors = new FactorEstimate(rows, frame, offsets, work).Learn();
         var (variances, weights) = Whitening.Of(rows, frame, offsets, factors, work);
-        WorkingPrior whitened = WorkingPrior.Learn(rows.WithVariances(variances), covariate, work);
+        WorkingPrior whitened = WorkingPrior.Learn(rows.WithVariances(variances), covariates, work);
         return (new(frame, offsets, factors, weights, plain, whitened), variances);
     }
 

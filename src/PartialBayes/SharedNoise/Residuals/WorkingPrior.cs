@@ -13,10 +13,10 @@ internal sealed record WorkingPrior(VarianceScale Scale, InverseChiSquare Law)
     // Beyond these, more df change no weight, and fewer would let a tiny S² decide a regression.
     private const double LeastDf = 1, MostDf = 200;
 
-    public static WorkingPrior Learn(RowSet rows, double[] covariate, Work work)
+    public static WorkingPrior Learn(RowSet rows, TrendCovariates covariates, Work work)
     {
-        VarianceScale scale = VarianceScale.Learn(rows, covariate, false, work);
-        NoiseRow[] noise = rows.Noise(row => At(scale, covariate, row), keepsWild: false, work);
+        VarianceScale scale = VarianceScale.Learn(rows, covariates, false, work);
+        NoiseRow[] noise = rows.Noise(row => scale.At(covariates, row), keepsWild: false, work);
         InverseChiSquare law = MomentEstimate.Of(noise, scale).Prior;
         return new(scale, law with { Df = Math.Clamp(law.Df, LeastDf, MostDf) });
     }
@@ -32,8 +32,6 @@ internal sealed record WorkingPrior(VarianceScale Scale, InverseChiSquare Law)
     }
 
     /// <summary>The prior of one row, in the data's units.</summary>
-    public InverseChiSquare Of(double[] covariate, int row) => new(Law.Df, Law.Scale * At(Scale, covariate, row));
-
-    private static double At(VarianceScale scale, double[] covariate, int row) =>
-        scale.At(covariate.Length == 0 ? double.NaN : covariate[row]);
+    public InverseChiSquare Of(TrendCovariates covariates, int row) =>
+        new(Law.Df, Law.Scale * Scale.At(covariates, row));
 }
