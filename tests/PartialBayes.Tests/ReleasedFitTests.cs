@@ -48,6 +48,24 @@ public class ReleasedFitTests
         Assert.DoesNotContain(double.NaN, table.PValue);
     }
 
+    [Fact]
+    public void AMigratedFitWithSharedNoiseTestsAsANewOneDoes()
+    {
+        string[][] lines = [.. File.ReadLines("format-2-values.tsv").Select(line => line.Split('\t'))];
+        double[][] columns = [.. Enumerable.Range(0, lines[0].Length).Select(j => Column(lines, j))];
+        double[,] values = Table(lines.Length, columns.Length, (row, j) => columns[j][row]);
+        Fit fresh = FitOf(values, Model.Normal, Groups(5, 5), new() { SharedNoise = true, TrendOnMean = true });
+        Fit old = Fit.Load("format-2-shared.pb");
+        double[] Variances(Fit fit) => fit.Fitted.Rows.Each(row => Math.Log(row.Variance));
+        Below(Gap(Variances(fresh), Variances(old)), 1e-6);
+
+        // The saved fit's reference level is the second group.
+        Below(Gap(fresh.Test(Contrast.Of("-x2")).Estimate, old.Test().Estimate), 1e-5);
+
+        // The plain variances' law is fitted by moments there, and sampled here.
+        Below(Gap(fresh.Test().Log10P, old.Test().Log10P, 0.9), 0.1);
+    }
+
     private static void GivesItsTable(Fit fit, string[][] lines)
     {
         TestTable table = fit.Test();

@@ -3,7 +3,12 @@ using Drawn = PartialBayes.Tests.SharedNoiseExperiment.Drawn;
 
 namespace PartialBayes.Tests;
 
-/// <summary>Level, coverage and power with shared noise taken out, against the truth of simulations.</summary>
+/// <summary>
+/// Level, coverage and power with shared noise taken out, against the truth of simulations. An experiment in which a
+/// factor separates the groups by chance gets the plain test, with its burst of false positives, and a few experiments
+/// cannot measure the rate of those. So bounds on the level are for the experiments that have the noise taken out,
+/// and one test with many experiments holds the level over all.
+/// </summary>
 public class SharedNoiseLevelTests
 {
     // Each setting is repeated until it has this many rows.
@@ -24,6 +29,8 @@ public class SharedNoiseLevelTests
         ["offsets alone"] = new() { FactorCount = 0, Offset = 1 },
         ["no complete row"] = new() { Gaps = 2, Sizes = [6, 6] },
         ["weights"] = new() { Weighted = true },
+        ["pairs"] = new() { Paired = true, Sizes = [8, 8] },
+        ["a covariate"] = new() { Covariate = true, Sizes = [6, 6] },
         ["200 rows"] = new() { Rows = 200 },
         ["200 samples"] = new() { Rows = 1000, FactorCount = 5, Sizes = [100, 100] },
     };
@@ -36,12 +43,14 @@ public class SharedNoiseLevelTests
     {
         Drawn[] draws = Draws(Settings[name]);
         TestTable[] tables = Array.ConvertAll(draws, drawn => drawn.Fitted().Test(confidenceLevel: 0.95));
-        HoldsLevelOfNullRows(draws, tables);
+        var adjusted = Adjusted(draws, tables);
+        HoldsLevelOfNullRows(adjusted);
+        Below(0.5, Rate(NullPValues(draws, tables), 0.05) / 0.05);
 
-        IEnumerable<bool> Covers(Drawn drawn, TestTable table) => drawn.Effects.Select(
-            (effect, row) => table.IntervalLow[row] <= effect && effect <= table.IntervalHigh[row]);
-        bool[] covered = [.. draws.Zip(tables, Covers).SelectMany(rows => rows)];
-        bool[] changed = [.. draws.SelectMany(drawn => drawn.Effects).Select(effect => effect != 0)];
+        IEnumerable<bool> Covers(Drawn drawn, TestTable table) =>
+            drawn.Effects.Select((_, row) => drawn.Covers(table, row));
+        bool[] covered = [.. adjusted.SelectMany(one => Covers(one.Drawn, one.Table))];
+        bool[] changed = [.. adjusted.SelectMany(one => one.Drawn.Effects).Select(effect => effect != 0)];
         Assert.InRange(covered.Average(inside => inside ? 1 : 0), 0.93, 0.98);
         Assert.InRange(covered.Where((_, row) => changed[row]).Average(inside => inside ? 1 : 0), 0.92, 0.98);
 
@@ -76,9 +85,10 @@ public class SharedNoiseLevelTests
     public void AnFTestHoldsItsLevelAndFindsMore(int gaps)
     {
         var all = Contrast.Of("x2", "x3", "x4");
-        Drawn[] draws = Draws(new() { Sizes = [3, 3, 3, 4], Gaps = gaps });
+        Drawn[] draws = Draws(new() { Sizes = [3, 3, 3, 4], Gaps = gaps }, 2 * AllRows);
         TestTable[] tables = Array.ConvertAll(draws, drawn => drawn.Fitted().Test(all));
-        HoldsLevelOfNullRows(draws, tables);
+        HoldsLevelOfNullRows(Adjusted(draws, tables, all));
+        Below(0.5, Rate(NullPValues(draws, tables), 0.05) / 0.05);
         Below(1.2 * PlainPower(draws, all), draws.Zip(tables, (drawn, table) => drawn.Power(table)).Average());
     }
 
@@ -98,13 +108,28 @@ public class SharedNoiseLevelTests
         HoldsLevel([.. Draws(new() { ChangedShare = 0 }).SelectMany(OnTheEdge)], 0.05);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void TheLevelHoldsOverManyExperimentsWhicheverTestEachGets(int factors)
+    {
+        Drawn[] draws = Draws(new() { Rows = 400, FactorCount = factors, ChangedShare = 0 }, 5 * AllRows);
+        double[] ours = [.. draws.SelectMany(drawn => drawn.Fitted().Test().PValue)];
+        double[] plain = [.. draws.SelectMany(drawn => drawn.Fitted(Short).Test().PValue)];
+        Below(Rate(ours, 0.05) / 0.05, MostExcessAt5);
+
+        // Further out the plain test is itself too liberal under so strong a factor.
+        Below(Rate(ours, 0.01), MostExcessAt5 * Math.Max(0.01, Rate(plain, 0.01)));
+        Below(Rate(ours, 0.001), MostExcessAt1 * Math.Max(0.001, Rate(plain, 0.001)));
+    }
+
     [Fact]
     public void FalsePositivesVaryLessBetweenExperiments()
     {
         Drawn[] draws = Draws(new() { ChangedShare = 0 });
-        double Spread(FitOptions options) =>
-            draws.Select(drawn => Rate(drawn.Fitted(options).Test().PValue, 0.05)).StandardDeviation();
-        Below(Spread(Drawn.Shared), Spread(Short) / 2);
+        var adjusted = Adjusted(draws, Array.ConvertAll(draws, drawn => drawn.Fitted().Test()));
+        double ours = adjusted.Select(one => Rate(one.Table.PValue, 0.05)).StandardDeviation();
+        Below(ours, draws.Select(drawn => Rate(drawn.Fitted(Short).Test().PValue, 0.05)).StandardDeviation() / 2);
     }
 
     [Theory]
@@ -116,9 +141,9 @@ public class SharedNoiseLevelTests
     {
         var setting = new SharedNoiseExperiment { Sizes = [6, 6], Gaps = gaps, Weighted = weighted, EffectSize = 10 };
         double ours = 0, best = 0, plain = 0;
-        foreach (Drawn drawn in Draws(setting, AllRows / 2))
+        Drawn[] draws = Draws(setting, AllRows / 2);
+        foreach (var (drawn, table) in Adjusted(draws, Array.ConvertAll(draws, drawn => drawn.Fitted().Test())))
         {
-            TestTable table = drawn.Fitted().Test();
             double Error(Func<int, double> estimate) =>
                 drawn.Effects.Select((effect, row) => Math.Abs(estimate(row) - effect)).Average();
             ours += Error(row => table.Estimate[row]);
@@ -159,10 +184,21 @@ public class SharedNoiseLevelTests
     private static double[] NullPValues(Drawn[] draws, TestTable[] tables) =>
         [.. draws.Zip(tables, (drawn, table) => drawn.OfNullRows(table.PValue)).SelectMany(values => values)];
 
-    private static void HoldsLevelOfNullRows(Drawn[] draws, TestTable[] tables)
+    // The experiments whose noise was taken out, which must be half at least.
+    private static (Drawn Drawn, TestTable Table)[] Adjusted(Drawn[] draws, TestTable[] tables, Contrast? joint = null)
     {
-        double[] pValues = NullPValues(draws, tables);
-        Assert.InRange(Rate(pValues, 0.05) / 0.05, 0.5, MostExcessAt5);
+        bool IsAdjusted(Drawn drawn, TestTable table) => joint is null
+            ? Drawn.IsAdjusted(table)
+            : !table.PValue.SequenceEqual(drawn.Fitted(Short).Test(joint).PValue);
+        var adjusted = draws.Zip(tables).Where(one => IsAdjusted(one.First, one.Second)).ToArray();
+        Below(draws.Length / 2.0, adjusted.Length);
+        return adjusted;
+    }
+
+    private static void HoldsLevelOfNullRows((Drawn Drawn, TestTable Table)[] experiments)
+    {
+        double[] pValues = [.. experiments.SelectMany(one => one.Drawn.OfNullRows(one.Table.PValue))];
+        Below(Rate(pValues, 0.05) / 0.05, MostExcessAt5);
         Below(Rate(pValues, 0.01) / 0.01, MostExcessAt1);
     }
 }

@@ -62,6 +62,38 @@ public class SharedNoiseTests
     }
 
     [Fact]
+    public void TheOrderOfManySamplesDoesNotMatter()
+    {
+        // More factors of like strength than are sought, so that no few steps could settle on them.
+        Drawn drawn = new SharedNoiseExperiment { Rows = 1000, Sizes = [40, 40], FactorCount = 50 }.Draw(1);
+        Drawn turned = drawn with { Values = drawn.Values.Map((row, j, _) => drawn.Values[999 - row, j ^ 5]) };
+        SharedNoiseReport report = drawn.Fitted().SharedNoise();
+        Below(0.1, report.PatternStatistic.StandardDeviation());
+        Below(Gap(report.PatternStatistic, turned.Fitted().SharedNoise().PatternStatistic.Reverse()), 0.02);
+    }
+
+    [Fact]
+    public void ThePriorIsThePlainOneAndCanBeLent()
+    {
+        Fit plain = Untidy.Fitted(Short with { TrendOnMean = true });
+        double[] Against(Fit lender) => Tidy.Fitted(new() { Prior = lender.Prior, TrendOnMean = true }).Test().Log10P;
+        Assert.Equal(Against(plain), Against(Read(Bytes(Whole))));
+    }
+
+    [Fact]
+    public void RowsWithLoweredDfKeepThePlainTest()
+    {
+        double[] df = [.. Tidy.Effects.Select((_, row) => row % 10 == 0 ? 5.0 : 9)];
+        var lowered = new LoweredDf(new(df), new([.. df.Select(_ => 2.0)]));
+        RowSet RowsFor(FitOptions options) => lowered.Apply(LeastSquares.Reduce(Tidy.Data, options.Needs, new()));
+        TestTable Test(FitOptions options) => Plan.Of(RowsFor(options), options, new()).Run(new()).Test();
+        var (table, plain) = (Test(Drawn.Shared), Test(Short));
+        Assert.Equal(df, table.Df);
+        Assert.Equal(2 * Math.Sqrt(0.5), table.StandardError[0], 1e-12);
+        Assert.Equal(df.Select(value => value == 5), table.Log10P.Zip(plain.Log10P, (ours, theirs) => ours == theirs));
+    }
+
+    [Fact]
     public void HowAContrastIsWrittenDoesNotMatter()
     {
         TestTable table = Whole.Test(Contrast.Of("x3"));
@@ -168,7 +200,7 @@ public class SharedNoiseTests
 
         Prior stated = Prior.InverseChiSquare(4, 1);
         Assert.Contains("with a prior", Refusal(() => Tidy.Fitted(Drawn.Shared with { Prior = stated })));
-        FitOptions borrowing = new() { Prior = Read(Bytes(Whole)).Prior, TrendOnMean = true };
+        FitOptions borrowing = new() { Prior = Fit.Load("format-2-shared.pb").Fitted.Shared!.Learned!.Prior };
         Assert.Contains("too small for other rows", Refusal(() => Tidy.Fitted(borrowing)));
         Assert.Contains("without shared_noise", Refusal(() => Tidy.Fitted(Short).SharedNoise()));
         Assert.Contains("one contrast", Refusal(() => Whole.SharedNoise(Both)));
@@ -203,8 +235,23 @@ public class SharedNoiseTests
             TestTable plain = drawn.Fitted(Short).Test(contrast);
             Assert.Equal(plain.Status, table.Status);
             Assert.Equal(plain.Log10P.Select(double.IsFinite), table.Log10P.Select(double.IsFinite));
-            Below(Rate(drawn.OfNullRows(table.PValue)[400..], 0.05), 0.085);
+            bool isPlain = plain.Log10P.SequenceEqual(table.Log10P);
+            Assert.True(isPlain || Rate(drawn.OfNullRows(table.PValue)[400..], 0.05) <= 0.085);
         }
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(30)]
+    public void ASampleThatFewRowsHaveCountsAsAbsentForTheOthers(int rowsWithIt)
+    {
+        TestTable WithSampleIn(int rows) =>
+            (Tidy with { Values = Tidy.Values.Map((row, j, value) => j == 5 && row >= rows ? double.NaN : value) })
+            .Fitted().Test();
+        var (table, absent) = (WithSampleIn(rowsWithIt), WithSampleIn(0));
+        Assert.True(Drawn.IsAdjusted(absent));
+        Assert.Equal(table.UnadjustedEstimate[..rowsWithIt], table.Estimate[..rowsWithIt]);
+        Below(Gap(absent.Estimate[rowsWithIt..], table.Estimate[rowsWithIt..], 0.9), 0.1);
     }
 
     [Fact]
@@ -220,7 +267,7 @@ public class SharedNoiseTests
     {
         TestTable intercept = Whole.Test(Contrast.Of("x1"));
         Assert.Equal(intercept.UnadjustedEstimate, intercept.Estimate);
-        Assert.Contains("like effects", Whole.SharedNoise(Contrast.Of("x1")).Text);
+        Assert.Contains("was left in", Whole.SharedNoise(Contrast.Of("x1")).Text);
 
         // Every row has an effect, drawn from one normal law, so that the bulk has the shape of noise.
         double[,] effects = Noise(Tidy.Setting.Rows, 1, 3);
@@ -232,20 +279,24 @@ public class SharedNoiseTests
     [Fact]
     public void OneSampleTestsOfLocationWork()
     {
-        double[,] noise = Noise(1000, 6, 1);
-        double[,] values = noise.Map((row, j, value) => value + (j % 3 + 0.5) * Math.Sqrt(2) * Math.Sin(row * row));
-        TestTable table = FitOf(values, Model.Normal, options: Drawn.Shared).Test();
-        Below(table.Estimate.RootMeanSquare(), 0.75 * table.UnadjustedEstimate.RootMeanSquare());
+        TestTable WithMeanScore(double mean)
+        {
+            double Factor(int row, int j) => 2 * (j % 3 - 1 + mean) * Math.Sin(row * row);
+            double[,] values = Noise(1000, 6, 1).Map((row, j, value) => value + Factor(row, j));
+            return FitOf(values, Model.Normal, options: Drawn.Shared).Test();
+        }
+
+        // The factor's scores have a t of 1.4 in the first, and of 4.1 in the second.
+        var (byChance, beyondChance) = (WithMeanScore(0.5), WithMeanScore(1.5));
+        Below(byChance.Estimate.RootMeanSquare(), 0.75 * byChance.UnadjustedEstimate.RootMeanSquare());
+        Assert.Equal(beyondChance.UnadjustedEstimate, beyondChance.Estimate);
     }
 
     [Fact]
-    public void ASummaryNamesTheOptionOnlyWhenRowsShareNoise()
+    public void ASummaryPromisesNoGainAndHoldsTheReport()
     {
-        SharedNoiseExperiment independent = Untidy.Setting with { FactorCount = 0, Offset = 0 };
-        Assert.DoesNotContain("shared_noise", independent.Draw(1).Fitted(Short).Summary());
-        Assert.Contains("Use shared_noise", Tidy.Fitted(new() { Model = Model.Limma }).Summary());
-        Assert.Contains("Use shared_noise", Untidy.Fitted(Short).Summary());
-        Assert.DoesNotContain("Use shared_noise", Whole.Summary());
+        Assert.DoesNotContain("shared_noise", Tidy.Fitted(new() { Model = Model.Limma }).Summary());
+        Assert.DoesNotContain("shared_noise", Untidy.Fitted(Short).Summary());
         Assert.Contains(Whole.SharedNoise().Text, Whole.Summary());
     }
 
@@ -269,25 +320,6 @@ public class SharedNoiseTests
         IEnumerable<double> taken = table.Estimate.Zip(table.UnadjustedEstimate, (after, before) => 1 - after / before);
         IEnumerable<double> reported = report.NoiseStatistic.Zip(report.PlainStatistic, (part, whole) => part / whole);
         Below(Gap(taken, reported, 0.99), 1e-9);
-    }
-
-    [Fact]
-    public void ItWarnsWhenThePlainTestsDiscoveriesAreTakenOut()
-    {
-        // A factor that lines up with the groups, but also varies within them.
-        double[] factor = [0, 1, 0.5, 0, 1.2, 2.2, 1.2, 2, 2.6, 1.4];
-        double[,] loadings = Noise(3000, 1, 2, random => random.Next(2) - 0.5);
-        double[,] values = Noise(3000, 10, 2).Map((row, j, value) => value + 5 * factor[j] * loadings[row, 0]);
-        Fit fit = FitOf(values, Model.Normal, Groups(5, 5), Drawn.Shared);
-        var (testing, splitting, quiet) = (new Work(), new Work(), new Work());
-        fit.Test(work: testing);
-        _ = fit.Split(2, null, splitting);
-        Whole.Test(work: quiet);
-
-        Assert.Contains("was taken out as shared noise", Assert.Single(testing.Warnings));
-        Assert.Equal(testing.Warnings, splitting.Warnings);
-        Assert.Contains(testing.Warnings[0], fit.Summary());
-        Assert.Empty(quiet.Warnings);
     }
 
     [Fact]

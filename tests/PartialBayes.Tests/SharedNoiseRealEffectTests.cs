@@ -1,0 +1,121 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.Statistics;
+using PartialBayes.SharedNoise.Residuals;
+using Drawn = PartialBayes.Tests.SharedNoiseExperiment.Drawn;
+
+namespace PartialBayes.Tests;
+
+/// <summary>Effects as real ones are, graded or stronger in some subjects, must not be taken for shared noise.</summary>
+public class SharedNoiseRealEffectTests
+{
+    private const int Experiments = 16;
+    private const double LeastCoverage = 0.92;
+
+    private static readonly SharedNoiseExperiment Base = new() { Rows = 500, Sizes = [8, 8] };
+
+    private static readonly Dictionary<string, SharedNoiseExperiment> Designs = new()
+    {
+        ["two groups"] = Base,
+        ["4 against 4"] = Base with { Sizes = [4, 4] },
+        ["pairs"] = Base with { Paired = true },
+        ["a covariate"] = Base with { Covariate = true },
+        ["weights"] = Base with { Weighted = true },
+        ["missing values"] = Base with { Gaps = 2 },
+    };
+
+    public static TheoryData<string> Names => [.. Designs.Keys];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void AResponseThatVariesInStrengthIsKept(string name) =>
+        KeepsEffects(Designs[name] with { StrengthRange = 0.7, EffectSize = 8 });
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void GradedEffectsAreKept(string name) =>
+        KeepsEffects(Designs[name] with { ChangedShare = 1, Graded = true, EffectSize = 1.5 });
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void AnFTestKeepsBothKinds(bool graded)
+    {
+        var both = Contrast.Of("x2", "x3");
+        var setting = Base with { Sizes = [6, 6, 6], StrengthRange = 0.7, EffectSize = 8 };
+        setting = graded ? setting with { ChangedShare = 1, Graded = true, EffectSize = 2 } : setting;
+        foreach (Drawn drawn in Draws(setting))
+        {
+            Below(0.95 * drawn.Power(drawn.Fitted(Short).Test(both)), drawn.Power(drawn.Fitted().Test(both)));
+        }
+    }
+
+    [Fact]
+    public void APatternThatSeparatesTheGroupsGetsThePlainTestToTheBit()
+    {
+        // Every row follows a disease's severity, in which the patients of each group also differ.
+        double[] severity = [0, 1, 0.5, 0, 1.2, 2.2, 1.9, 2, 2.6, 1.4];
+        double[,] loadings = Noise(3000, 1, 2, random => random.Next(2) - 0.5);
+        double[,] values = Noise(3000, 10, 2).Map((row, j, value) => value + 5 * severity[j] * loadings[row, 0]);
+        Fit fit = FitOf(values, Model.Normal, Groups(5, 5), Drawn.Shared);
+        TestTable table = fit.Test(confidenceLevel: 0.9);
+        TestTable plain = FitOf(values, Model.Normal, Groups(5, 5), Short).Test(confidenceLevel: 0.9);
+        Assert.Equal(plain.Estimate, table.Estimate);
+        Assert.Equal(plain.Log10P, table.Log10P);
+        Assert.Equal(plain.IntervalLow, table.IntervalLow);
+        Assert.Equal(plain.Log10P, fit.Split(2).SelectMany(part => part.Test().Log10P));
+
+        SharedNoiseReport report = fit.SharedNoise();
+        Assert.Contains("differ along a shared pattern beyond chance", report.Text);
+        Assert.Equal(0, report.NoiseShare);
+        Assert.Equal(plain.AdjustedPValue.Count(p => p <= 0.05), report.KeptDiscoveries);
+        Assert.All(report.NoiseStatistic, part => Assert.Equal(0, part));
+    }
+
+    [Fact]
+    public void TheLawOfChanceIsThatOfRandomDirections()
+    {
+        // A covariance of 21 dimensions is split at random into a contrast and 20 residual directions.
+        const int Df = 20, Splits = 1500;
+        var random = new Random(1);
+        var build = Matrix<double>.Build;
+        Matrix<double> whole = build.DenseDiagonal(Df + 1, Df + 1, k => 1 + 30 / Math.Pow(k + 1, 1.5));
+        var (seen, stated) = (new double[Df], new double[Df]);
+        for (int split = 0; split < Splits; split++)
+        {
+            Matrix<double> turn = build.Random(Df + 1, Df + 1, new Normal(random)).QR().Q;
+            Matrix<double> turned = turn.TransposeThisAndMultiply(whole * turn);
+            var (values, axes) = Matrices.Eigen(turned.SubMatrix(1, Df, 1, Df));
+            Vector<double> covariances = turned.Row(0, 1, Df) * axes;
+            var factors = new Factors(new double[Df][], [.. values.Select(value => value / values[0] - 1)], Df);
+            Spans.AddScaled(stated, values[0], ChanceLaw.SlopeVariances(factors));
+            Spans.AddScaled(seen, 1, [.. covariances.Zip(values, (shared, variance) => shared * shared / variance)]);
+        }
+
+        Assert.InRange(stated.Sum() / seen.Sum(), 0.9, 1.1);
+        Assert.All(Enumerable.Range(Df - 3, 3), k => Assert.InRange(stated[k] / seen[k], 0.8, 1.25));
+        Assert.InRange(stated[..^3].Sum() / seen[..^3].Sum(), 0.8, 1.25);
+    }
+
+    private static Drawn[] Draws(SharedNoiseExperiment setting) =>
+        [.. Enumerable.Range(1, Experiments).Select(setting.Draw)];
+
+    private static void KeepsEffects(SharedNoiseExperiment setting)
+    {
+        var (ours, plain) = (new List<double>(), new List<double>());
+        foreach (Drawn drawn in Draws(setting))
+        {
+            TestTable with = drawn.Fitted().Test(confidenceLevel: 0.95);
+            TestTable without = drawn.Fitted(Short).Test(confidenceLevel: 0.95);
+            Below(Found(without), Found(with));
+            int[] changed = [.. Enumerable.Range(0, setting.Rows).Where(row => drawn.Effects[row] != 0)];
+            ours.Add(changed.Average(row => drawn.Covers(with, row) ? 1 : 0));
+            plain.Add(changed.Average(row => drawn.Covers(without, row) ? 1 : 0));
+        }
+
+        // These weights describe only the private noise, so the plain intervals can fall short themselves.
+        Below(setting.Weighted ? Math.Min(LeastCoverage, plain.Mean()) : LeastCoverage, ours.Mean());
+    }
+
+    private static int Found(TestTable table) => table.AdjustedPValue.Count(p => p <= 0.05);
+}
