@@ -1,4 +1,4 @@
-"""Pictures of fits and results. Each takes and returns matplotlib axes, and makes its own when given none.
+"""Pictures of data, fits and results. Each takes and returns matplotlib axes, and makes its own when given none.
 
 >>> fit = pb.fit(pb.simulate(2000, 8, variances="unequal").y)
 >>> table = fit.test()
@@ -15,7 +15,10 @@ import pandas as pd
 
 from . import _drawing
 from ._calls import vectors as _vectors
+from ._drawing import LOG_P as _LOG_P
 from ._fit import Fit
+from ._plot_results import histogram, ma, volcano
+from ._plot_samples import pca
 from ._plot_shared_noise import shared_noise
 from ._voom import Voom
 
@@ -26,15 +29,16 @@ __all__ = [
     "bias",
     "boundary",
     "histogram",
+    "ma",
     "mean_variance",
     "noise",
+    "pca",
     "qq",
     "shared_noise",
     "trace",
     "variances",
     "volcano",
 ]
-_LOG_P = r"$-\log_{10}\,p$"
 
 
 def qq(tables: Any, *, ax: Axes | None = None) -> Axes:
@@ -51,33 +55,6 @@ def qq(tables: Any, *, ax: Axes | None = None) -> Axes:
         ax.plot(expected[shown], observed[shown], "os^Dv"[number % 5], markersize=3, color=colour, label=label)
     ax.plot([0, reach], [0, reach], color="grey", linewidth=1, zorder=0)
     ax.set(xlabel=f"Expected {_LOG_P}", ylabel=f"Observed {_LOG_P}")
-    ax.legend(loc="upper left")
-    return ax
-
-
-def histogram(table: Any, bins: int = 40, *, ax: Axes | None = None) -> Axes:
-    """The histogram of a table's p-values. The line is its height when no row has an effect."""
-    ax = _drawing.axes(ax)
-    p_values = 10 ** -_drawing.evidence(table)
-    counts, edges = np.histogram(p_values[~np.isnan(p_values)], bins, (0, 1))
-    ax.bar(edges[:-1], counts, 1 / bins, align="edge", color=_drawing.COLOURS[0], edgecolor="white", linewidth=0.5)
-    ax.axhline(counts.mean(), color="black", linestyle="--", linewidth=1)
-    ax.set(xlabel="p-value", ylabel="Rows")
-    return ax
-
-
-def volcano(table: pd.DataFrame, alpha: float = 0.05, *, ax: Axes | None = None) -> Axes:
-    """Evidence against the estimate, with the rows whose adjusted p-value is at most `alpha` marked."""
-    estimate = table["estimate"].to_numpy()
-    evidence = _drawing.evidence(table)
-    if np.isnan(estimate).all():
-        raise ValueError("A volcano plot needs estimates, and an F test has none.")
-    ax = _drawing.axes(ax)
-    found = (table["adj_p_value"] <= alpha).to_numpy()
-    for rows, colour, label in (~found, "#999999", "Other rows"), (found, "#D55E00", f"Adjusted p ≤ {alpha:g}"):
-        shown = _drawing.distinct(np.where(rows, estimate, np.nan), evidence)
-        ax.plot(estimate[shown], evidence[shown], "o", markersize=2.5, color=colour, label=label, rasterized=True)
-    ax.set(xlabel="Estimate", ylabel=_LOG_P)
     ax.legend(loc="upper left")
     return ax
 
