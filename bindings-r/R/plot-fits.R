@@ -3,7 +3,7 @@
 #' `pb_plot_boundary` draws the rows' histogram by estimate and residual variance, with decision boundaries.
 #' `pb_plot_noise` draws the learned density of the noise over the normal, `pb_plot_variances` the learned distribution
 #' of variances beside limma's, and `pb_plot_trace` each chain's values. `plot` chooses among these and the pictures of
-#' [pb_plot_qq()].
+#' [pb_plot_qq()] and [pb_plot_volcano()].
 #'
 #' A boundary is that of a typical row: see [pb_boundary()]. Weights, missing values and a trend give other rows other
 #' thresholds, so their estimates are stretched or shrunk until they lie beyond the curve just when they are rejected.
@@ -11,8 +11,8 @@
 #'
 #' @param x,fit A fit.
 #' @param fits A fit, or a named list of fits of the same rows.
-#' @param type `"boundary"`, `"noise"`, `"variances"`, `"trace"` or `"shared_noise"`; or `"qq"`, `"histogram"` or
-#'   `"volcano"`, which test the default coefficient.
+#' @param type `"boundary"`, `"noise"`, `"variances"`, `"trace"` or `"shared_noise"`; or `"qq"`, `"histogram"`,
+#'   `"volcano"` or `"ma"`, which test the default coefficient.
 #' @param ... Passed to the picture's function.
 #' @param quantity One of `rownames(fit$diagnostics$quantities)`.
 #' @inheritParams pb_boundary
@@ -28,8 +28,9 @@
 #' pb_plot_trace(fit)
 #' @export
 plot.pb_fit <- function(x, type = "boundary", ...) {
-  type <- match.arg(type, c("boundary", "noise", "variances", "trace", "shared_noise", "qq", "histogram", "volcano"))
-  get(paste0("pb_plot_", type))(if (type %in% c("qq", "histogram", "volcano")) pb_test(x) else x, ...)
+  of_results <- c("qq", "histogram", "volcano", "ma")
+  type <- match.arg(type, c("boundary", "noise", "variances", "trace", "shared_noise", of_results))
+  get(paste0("pb_plot_", type))(if (type %in% of_results) pb_test(x) else x, ...)
 }
 
 #' @rdname plot.pb_fit

@@ -1,20 +1,16 @@
 #' Pictures of results
 #'
-#' `pb_plot_qq` draws sorted p-values against uniform ones, `pb_plot_histogram` their histogram, and `pb_plot_volcano`
-#' the evidence against the estimate. `pb_plot_bias` draws two panels for [pb_bias_test()]: the biases beside the
-#' standard errors, and the three p-values.
+#' `pb_plot_qq` draws sorted p-values against uniform ones. `pb_plot_bias` draws two panels for [pb_bias_test()]: the
+#' biases beside the standard errors, and the three p-values.
 #'
-#' @param table A table of results. For the first two, bare p-values will do.
-#' @param tables One such table, or a list of them named by method.
-#' @param bins The number of bars.
-#' @param alpha Rows whose adjusted p-value is at most this are marked.
+#' @param tables A table of results, a `topTable` or bare p-values, or a list of them named by method.
+#' @param table The result of [pb_bias_test()].
+#' @seealso [pb_plot_volcano()] for volcano plots, MA plots and histograms.
 #' @return A ggplot.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' y <- pb_simulate(2000, 6)$y
 #' table <- pb_test(pb_fit(y))
 #' pb_plot_qq(list(Normal = table, t = pb_test(pb_fit(y, model = "t"))))
-#' pb_plot_histogram(table)
-#' pb_plot_volcano(table)
 #' pb_plot_bias(pb_bias_test(c(0.3, 0.1, 0), rep(0.05, 3), c(0.02, -0.03, 0.01), rep(0.05, 3)))
 #' @export
 pb_plot_qq <- function(tables) {
@@ -28,29 +24,6 @@ pb_plot_qq <- function(tables) {
     ggplot2::geom_point(size = 1.2) +
     ggplot2::scale_shape_manual(values = rep(c(16, 15, 17, 18), 8)) +
     ggplot2::labs(x = log_p_label("Expected "), y = log_p_label("Observed "), colour = NULL, shape = NULL)
-}
-
-#' @rdname pb_plot_qq
-#' @export
-pb_plot_histogram <- function(table, bins = 40) {
-  counts <- tabulate(pmax(1, ceiling(10^-evidence(table) * as_count(bins, "bins"))), bins)
-  canvas(data.frame(x = (seq_len(bins) - 0.5) / bins, y = counts), .data$x, .data$y) +
-    ggplot2::geom_col(width = 1 / bins, fill = palette_colours[1], colour = "white", linewidth = 0.2) +
-    ggplot2::geom_hline(yintercept = mean(counts), linetype = "dashed") +
-    ggplot2::labs(x = "p-value", y = "Rows")
-}
-
-#' @rdname pb_plot_qq
-#' @export
-pb_plot_volcano <- function(table, alpha = 0.05) {
-  if (all(is.na(table$estimate))) fail("A volcano plot needs estimates, and an F test has none.")
-  labels <- paste("Adjusted p", c("<=", ">"), as_number(alpha, "alpha"))
-  found <- factor(table$adj_p_value <= alpha, c(TRUE, FALSE), labels)
-  points <- stacked(lapply(split(data.frame(x = table$estimate, y = evidence(table)), found), distinct_points))
-  colours <- stats::setNames(c("#D55E00", "#999999"), labels)
-  canvas(points, .data$x, .data$y, colour = .data$method, colours = colours) +
-    ggplot2::geom_point(size = 0.8) +
-    ggplot2::labs(x = "Estimate", y = log_p_label(), colour = NULL)
 }
 
 #' @rdname pb_plot_qq

@@ -2,43 +2,33 @@
 % Please edit documentation in R/plot-results.R
 \name{pb_plot_qq}
 \alias{pb_plot_qq}
-\alias{pb_plot_histogram}
-\alias{pb_plot_volcano}
 \alias{pb_plot_bias}
 \title{Pictures of results}
 \usage{
 pb_plot_qq(tables)
 
-pb_plot_histogram(table, bins = 40)
-
-pb_plot_volcano(table, alpha = 0.05)
-
 pb_plot_bias(table)
 }
 \arguments{
-\item{tables}{One such table, or a list of them named by method.}
+\item{tables}{A table of results, a \code{topTable} or bare p-values, or a list of them named by method.}
 
-\item{table}{A table of results. For the first two, bare p-values will do.}
-
-\item{bins}{The number of bars.}
-
-\item{alpha}{Rows whose adjusted p-value is at most this are marked.}
+\item{table}{The result of \code{\link[=pb_bias_test]{pb_bias_test()}}.}
 }
 \value{
 A ggplot.
 }
 \description{
-\code{pb_plot_qq} draws sorted p-values against uniform ones, \code{pb_plot_histogram} their histogram, and \code{pb_plot_volcano}
-the evidence against the estimate. \code{pb_plot_bias} draws two panels for \code{\link[=pb_bias_test]{pb_bias_test()}}: the biases beside the
-standard errors, and the three p-values.
+\code{pb_plot_qq} draws sorted p-values against uniform ones. \code{pb_plot_bias} draws two panels for \code{\link[=pb_bias_test]{pb_bias_test()}}: the
+biases beside the standard errors, and the three p-values.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 y <- pb_simulate(2000, 6)$y
 table <- pb_test(pb_fit(y))
 pb_plot_qq(list(Normal = table, t = pb_test(pb_fit(y, model = "t"))))
-pb_plot_histogram(table)
-pb_plot_volcano(table)
 pb_plot_bias(pb_bias_test(c(0.3, 0.1, 0), rep(0.05, 3), c(0.02, -0.03, 0.01), rep(0.05, 3)))
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\code{\link[=pb_plot_volcano]{pb_plot_volcano()}} for volcano plots, MA plots and histograms.
 }

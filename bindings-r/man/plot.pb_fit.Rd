@@ -21,8 +21,8 @@ pb_plot_trace(fit, quantity = "tail_4s_q50")
 \arguments{
 \item{x, fit}{A fit.}
 
-\item{type}{\code{"boundary"}, \code{"noise"}, \code{"variances"}, \code{"trace"} or \code{"shared_noise"}; or \code{"qq"}, \code{"histogram"} or
-\code{"volcano"}, which test the default coefficient.}
+\item{type}{\code{"boundary"}, \code{"noise"}, \code{"variances"}, \code{"trace"} or \code{"shared_noise"}; or \code{"qq"}, \code{"histogram"},
+\code{"volcano"} or \code{"ma"}, which test the default coefficient.}
 
 \item{...}{Passed to the picture's function.}
 
@@ -47,7 +47,7 @@ A ggplot.
 \code{pb_plot_boundary} draws the rows' histogram by estimate and residual variance, with decision boundaries.
 \code{pb_plot_noise} draws the learned density of the noise over the normal, \code{pb_plot_variances} the learned distribution
 of variances beside limma's, and \code{pb_plot_trace} each chain's values. \code{plot} chooses among these and the pictures of
-\code{\link[=pb_plot_qq]{pb_plot_qq()}}.
+\code{\link[=pb_plot_qq]{pb_plot_qq()}} and \code{\link[=pb_plot_volcano]{pb_plot_volcano()}}.
 }
 \details{
 A boundary is that of a typical row: see \code{\link[=pb_boundary]{pb_boundary()}}. Weights, missing values and a trend give other rows other
