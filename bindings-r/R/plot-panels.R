@@ -43,7 +43,7 @@ panel_headings <- function(contrasts, is_tested, notes, title, scales = "fixed")
   }
   columns <- min(most_panel_columns, ceiling(sqrt(nlevels(contrasts))))
   names <- vapply(levels(contrasts), wrapped_title, "", heading_letters %/% columns)
-  headings <- stats::setNames(paste0(names, "\n", noted(if (columns > 2) "\n" else "; ")), levels(contrasts))
+  headings <- stats::setNames(paste0(names, "\n", noted("\n")), levels(contrasts))
   labeller <- ggplot2::as_labeller(headings)
   list(
     ggplot2::facet_wrap(~panel, ncol = columns, scales = scales, labeller = labeller, drop = FALSE),

@@ -56,7 +56,7 @@ test_that("a sheet has a panel for each contrast", {
   expect_equal(drawn_labels(plot)[[2]]$name, second$id[order(second$log10_p)[1:10]])
   headings <- unlist(plot$facet$params$labeller(data.frame(panel = c("z", "a"))), use.names = FALSE)
   expect_match(headings[1], "^z\n[0-9]+ of 1,200 marked$")
-  expect_match(headings[2], "^a\n[0-9]+ of 1,000 marked; 200 without a p-value$")
+  expect_match(headings[2], "^a\n[0-9]+ of 1,000 marked\n200 without a p-value$")
   bars <- ggplot2::layer_data(pb_plot_histogram(sheet))
   expect_equal(as.vector(tapply(bars$y, bars$PANEL, sum)), c(1200, 1000))
 
