@@ -1,6 +1,6 @@
 # Both models on the ALL leukaemia data (Chiaretti et al. 2004), beside the t-test and limma: the first six B-cell
-# samples with the ALL1/AF4 fusion against the first six with no known mutation. Then shared_noise, where the truth is
-# known. Usage: demo.R FOLDER
+# samples with the ALL1/AF4 fusion against the first six with no known mutation. Then shared_noise beside limma and
+# sva, between real groups and on planted effects. Usage: demo.R FOLDER
 
 library(partialbayes)
 options(warn = 1, width = 120)
@@ -42,9 +42,32 @@ print(data.frame(
 cat("\n")
 print(summary(fits$Polya))
 
+# Real contrasts among all the patients. sva chooses its own number of surrogate variables.
+b_cell <- startsWith(as.character(ALL$BT), "B")
+no_mutation <- ALL$mol.biol == "NEG"
+real_groups <- list(
+  "BCR/ABL" = list(b_cell & no_mutation, b_cell & ALL$mol.biol == "BCR/ABL"),
+  "ALL1/AF4" = list(b_cell & no_mutation, b_cell & ALL$mol.biol == "ALL1/AF4"),
+  "sex" = list(ALL$sex %in% "M", ALL$sex %in% "F")
+)
+count_found <- function(p_values) sum(p.adjust(p_values, "BH") <= 0.05)
+contrasts <- lapply(real_groups, function(groups) {
+  y <- exprs(ALL)[, c(which(groups[[1]]), which(groups[[2]]))]
+  design <- cbind(intercept = 1, group = rep(0:1, vapply(groups, sum, 0)))
+  by_limma <- function(design) count_found(limma::eBayes(limma::lmFit(y, design), trend = TRUE)$p.value[, "group"])
+  capture.output(surrogates <- sva::sva(y, design, design[, 1], n.sv = sva::num.sv(y, design, B = 5, seed = 1))$sv)
+  fit <- pb_fit(y, design, trend = TRUE, shared_noise = TRUE, progress = FALSE)
+  ours <- count_found(pb_test(fit)$p_value)
+  list(fit = fit, found = c(limma = by_limma(design), sva = by_limma(cbind(design, surrogates)), shared_noise = ours))
+})
+cat("\nShared noise between real groups. Discoveries at 5% FDR, of which the truth is not known:\n\n")
+print(t(sapply(contrasts, `[[`, "found")))
+cat("\n")
+print(pb_shared_noise(contrasts[["BCR/ABL"]]$fit))
+
 # Ten experiments on real noise: like samples at random, 5 against 5, with 3.5 standard errors added to 5% of probes.
 set.seed(1)
-like <- exprs(ALL)[, startsWith(as.character(ALL$BT), "B") & ALL$mol.biol == "NEG"]
+like <- exprs(ALL)[, b_cell & no_mutation]
 design <- cbind(intercept = 1, treated = rep(0:1, each = 5))
 size <- 3.5 * apply(like, 1, sd) * sqrt(2 / 5)
 experiments <- lapply(1:10, function(experiment) {
@@ -57,7 +80,7 @@ experiments <- lapply(1:10, function(experiment) {
   )
   list(fit = fit, true = colSums(found & effects != 0), false = colSums(found & effects == 0))
 })
-cat("\nShared noise. Discoveries at 5% FDR in ten experiments, each with about 630 planted effects:\n\n")
+cat("\nPlanted effects flatter it. Discoveries at 5% FDR in ten experiments, each with about 630:\n\n")
 counts <- function(kind) sapply(experiments, `[[`, kind)
 print(data.frame(true = t(counts("true")), false = t(counts("false"))))
 cat("\n")

@@ -1,14 +1,14 @@
 # shared_noise beside the plain Normal model, limma and sva, on simulated and on real noise. Every experiment has 2,000
-# rows, of which some are given an effect. Two chains of 512 sweeps stand in for the defaults.
+# rows, of which some are given a planted effect.
 
 rows <- 2000
 simulated <- list(
   "independent rows" = list(factors = 0),
   "1 factor" = list(factors = 1),
-  "3 factors" = list(factors = 3),
   "5 factors" = list(factors = 5),
-  "a fifth shifted one way" = list(changed = 0.2, one_way = TRUE),
   "heavy tails" = list(tail_df = 3),
+  "graded effects" = list(changed = 1, graded = TRUE),
+  "response varies in strength" = list(strength_sd = 0.4),
   "effect is a factor" = list(changed = 0.6, along_factor = TRUE),
   "effect is a module's factor" = list(one_way = TRUE, module = 1)
 )
@@ -22,9 +22,7 @@ tasks <- rbind(
 
 # Samples of one kind, and of another kind from which the pattern of the effects is taken.
 cohorts <- local({
-  sets <- new.env()
-  utils::data("ALL", package = "ALL", envir = sets)
-  utils::data("bladderdata", package = "bladderbatch", envir = sets)
+  sets <- public_sets()
   b_cells <- function(kind) {
     Biobase::exprs(sets$ALL)[, startsWith(as.character(sets$ALL$BT), "B") & sets$ALL$mol.biol == kind]
   }
@@ -48,7 +46,7 @@ draw_real <- function(cohort, size, changed) {
 
 # Variances are 6 / chi-square(6), of which the factors hold half. Effects are 3.5 standard errors.
 draw_simulated <- function(size, factors = 2, changed = 0.1, one_way = FALSE, tail_df = Inf, along_factor = FALSE,
-                           module = 0) {
+                           module = 0, graded = FALSE, strength_sd = 0) {
   samples <- 2 * size
   spread <- sqrt(6 / stats::rchisq(rows, 6))
   noise <- matrix(stats::rt(rows * samples, tail_df) * sqrt(1 - 2 / tail_df), rows)
@@ -63,31 +61,11 @@ draw_simulated <- function(size, factors = 2, changed = 0.1, one_way = FALSE, ta
   if (module > 0) noise <- noise + module * outer(is_changed, stats::rnorm(samples))
   direction <- if (along_factor) loadings[, 1] else if (one_way) 1 else sample(c(-1, 1), rows, replace = TRUE)
   effects <- is_changed * direction * 3.5 * spread * sqrt(2 / size)
-  list(noise = stats::rnorm(rows, 20, 5) + spread * noise, effects = effects)
-}
+  if (graded) effects <- effects * stats::rexp(rows, 3.5)
 
-by_limma <- function(y, design, ...) {
-  fit <- limma::eBayes(limma::lmFit(y, design), trend = TRUE, ...)
-  table <- limma::topTable(fit, 2, number = Inf, sort.by = "none", confint = TRUE)
-  list(p = table$P.Value, low = table$CI.L, high = table$CI.R, warned = FALSE)
-}
-
-# sva chooses the number of surrogate variables, but must leave two residual df.
-by_sva <- function(y, design) {
-  count <- min(sva::num.sv(y, design), nrow(design) - ncol(design) - 2)
-  surrogates <- NULL
-  if (count > 0) utils::capture.output(surrogates <- sva::sva(y, design, design[, 1], n.sv = count)$sv)
-  by_limma(y, cbind(design, surrogates))
-}
-
-by_us <- function(y, design, seed, ...) {
-  fit <- quiet_fit(y, design, trend = TRUE, seed = seed, chains = 2, iterations = 512, ...)
-  warned <- FALSE
-  table <- withCallingHandlers(partialbayes::pb_test(fit, conf_level = 0.95), warning = function(warning) {
-    warned <<- warned || grepl("taken out as shared noise", conditionMessage(warning))
-    invokeRestart("muffleWarning")
-  })
-  list(p = table$p_value, low = table$ci_low, high = table$ci_high, warned = warned)
+  # The true effect is the mean response of the population from which the treated subjects are drawn.
+  responses <- outer(effects, c(rep(0, size), stats::rnorm(size, 0, strength_sd)))
+  list(noise = stats::rnorm(rows, 20, 5) + spread * noise + responses, effects = effects)
 }
 
 run_task <- function(task, seed) {
@@ -100,19 +78,12 @@ run_task <- function(task, seed) {
   y <- drawn$noise + outer(drawn$effects, group - 0.5)
   design <- cbind(1, group)
   is_null <- drawn$effects == 0
-  results <- list(
-    "limma, trend" = by_limma(y, design),
-    "limma, robust" = by_limma(y, design, robust = TRUE),
-    sva = by_sva(y, design),
-    Normal = by_us(y, design, seed),
-    shared_noise = by_us(y, design, seed, shared_noise = TRUE)
-  )
-  by_method(results, function(result) {
+  by_method(rivals(y, design, seed), function(result) {
     found <- stats::p.adjust(result$p, "BH") <= 0.05
     covers <- result$low <= drawn$effects & drawn$effects <= result$high
     c(
-      rate = mean(result$p[is_null] <= 0.01) / 0.01, power = mean(found[!is_null]), fdr = false_share(found, is_null),
-      coverage = mean(covers[!is_null]), warned = result$warned
+      power = mean(found[!is_null]), fdr = false_share(found, is_null),
+      coverage = mean(covers[!is_null]), adjusted = result$adjusted
     )
   })
 }
@@ -120,7 +91,7 @@ run_task <- function(task, seed) {
 report <- function(results, plot_path) {
   real <- sprintf("%s, %d v %d, %g%% changed", results$data, results$size, results$size, 100 * results$changed)
   results$setting <- ifelse(is.na(results$changed), results$data, real)
-  means <- averaged(results, c("setting", "method"), c("rate", "power", "fdr", "coverage", "warned"))
+  means <- averaged(results, c("setting", "method"), c("power", "fdr", "coverage", "adjusted"))
   plot <- ggplot2::ggplot(means, ggplot2::aes(100 * fdr, 100 * power, colour = method, shape = method)) +
     ggplot2::geom_vline(xintercept = 5, linetype = "dashed", colour = "grey60") +
     ggplot2::geom_point(size = 2.5) +
@@ -134,8 +105,7 @@ report <- function(results, plot_path) {
   c(
     tabled("Power of BH at 0.05, in percent:", "power", 100, 0),
     tabled("Its FDR, in percent:", "fdr", 100, 1),
-    tabled("False positive rate over the level, at 0.01:", "rate"),
     tabled("Changed rows whose 95% interval covers the true effect, in percent:", "coverage", 100, 1),
-    markdown_table(ours, "Tests that warned, in percent:", "warned", "setting", "method", 100, 0, errors = FALSE)
+    markdown_table(ours, "Noise taken out, in percent:", "adjusted", "setting", "method", 100, 0, errors = FALSE)
   )
 }

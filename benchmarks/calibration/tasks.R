@@ -2,7 +2,7 @@
 
 load_study <- function(here, name) {
   study <- new.env(parent = globalenv())
-  for (file in c("measures", name)) sys.source(file.path(here, paste0(file, ".R")), study)
+  for (file in c("measures", "rivals", name)) sys.source(file.path(here, paste0(file, ".R")), study)
   study
 }
 

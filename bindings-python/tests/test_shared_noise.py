@@ -69,14 +69,33 @@ def test_the_report_names_the_sample_that_carries_most(shared, fit):
     report = fit.shared_noise()
     assert report.sample_share.idxmax() == "A" and report.plain_statistic.index.equals(shared.index)
     assert "'A'" in repr(report) and report.text in fit.summary()
-    assert "shared_noise" in pb.fit(shared, GROUPS).summary()
+    assert "Outlying sample" in pb.fit(shared, GROUPS).summary()
 
 
 def test_the_report_is_drawn(fit):
     pytest.importorskip("matplotlib")
     report, (left, right) = fit.shared_noise(), pb.plot.shared_noise(fit)
-    assert [bar.get_height() for bar in left.patches] == list(report.sample_share)
-    assert np.array_equal(right.lines[0].get_xdata(), report.noise_statistic)
+    assert [bar.get_width() for bar in left.patches] == sorted(100 * report.sample_share, reverse=True)
+    assert np.array_equal(right.lines[0].get_xdata(), report.pattern_statistic)
+
+
+def test_long_sample_names_leave_the_drawing_whole(shared):
+    pytest.importorskip("matplotlib")
+    named = shared.rename(columns=lambda name: f"2021_06_30_instrument_two_operator_one_{name}_replicate_{name}.raw")
+    left, right = pb.plot.shared_noise(pb.fit(named, GROUPS, shared_noise=True))
+    left.figure.canvas.draw()
+    assert left.get_yticklabels()[0].get_text() == "2021_06_30_in…plicate_A.raw"
+    for panel in left, right:
+        assert all(left.figure.bbox.contains(*corner) for corner in panel.get_tightbbox().corners())
+
+
+def test_a_response_that_varies_in_strength_gets_the_plain_test(shared):
+    strengths = np.r_[np.zeros(4), 0.5, 0.8, 1.2, 1.5]
+    responding = shared + np.outer(np.random.default_rng(1).laplace(size=2000), strengths)
+    fit = pb.fit(responding, GROUPS, shared_noise=True)
+    plain = pb.fit(responding, GROUPS).test(conf_level=0.95)
+    assert fit.test(conf_level=0.95).drop(columns="unadjusted_estimate").equals(plain)
+    assert fit.shared_noise().noise_share == 0 and "was left in 'treated'" in fit.summary()
 
 
 def test_what_cannot_be_done_is_refused_by_name(shared):

@@ -7,6 +7,10 @@ from typing import Any
 import pandas as pd
 
 
+def _no_rows() -> pd.Series:
+    return pd.Series(dtype=float)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class SharedNoise:
     """Whether shared noise was taken out of one contrast, and why. `Fit.shared_noise` gives it; it prints its `text`.
@@ -34,7 +38,7 @@ class SharedNoise:
     plain_discoveries: int
     kept_discoveries: int
     text: str
-    pattern_statistic: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    pattern_statistic: pd.Series = field(default_factory=_no_rows)
 
     @classmethod
     def _of(cls, fields: dict[str, Any], index: pd.Index) -> SharedNoise:

@@ -28,6 +28,53 @@ test_that("pBayes shows the adjusted results, and limma can start again", {
   expect_equal(limma::treat(ours)$p.value, limma::treat(linear)$p.value)
 })
 
+test_that("fitted values and residuals are lmFit's", {
+  linear <- limma::lmFit(shared, groups)
+  ours <- pBayes(linear, shared, shared_noise = TRUE)
+  expect_false(isTRUE(all.equal(ours$coefficients, linear$coefficients)))
+  expect_equal(fitted(ours), fitted(linear))
+  expect_equal(residuals(ours[5:9, ], shared[5:9, ]), residuals(linear, shared)[5:9, ])
+})
+
+test_that("after contrasts.fit the reports are of the contrast, by its name", {
+  means <- cbind(a = 1 - groups[, 2], b = groups[, 2])
+  linear <- limma::contrasts.fit(limma::lmFit(shared, means), limma::makeContrasts(BvA = b - a, levels = means))
+  ours <- pBayes(linear, shared, shared_noise = TRUE)
+  kept <- pb_load(pb_save(ours$partialbayes, tempfile()))
+  expect_output(print(summary(kept)), "Shared noise was taken out of 'BvA'")
+  expect_identical(pb_shared_noise(kept, "BvA"), pb_shared_noise(kept, "b - a"))
+  expect_equal(pb_test(kept)$p_value, unname(ours$p.value[, "BvA"]))
+  expect_identical(attr(pb_test(kept, "b"), "contrast"), "b")
+})
+
+test_that("voomLmFit's result is taken, and its rows with lowered df keep the plain test", {
+  set.seed(1)
+  counts <- matrix(rpois(16000, exp(5 + (shared - 8) / 5)), 2000, dimnames = dimnames(shared))
+  counts[1991:2000, 1:4] <- 0
+  linear <- edgeR::voomLmFit(counts, groups, keep.EList = TRUE)
+  ours <- pBayes(linear, shared_noise = TRUE)
+  lowered <- linear$df.residual < 6
+  expect_identical(unname(which(lowered)), 1991:2000)
+  expect_identical(ours$p.value, pBayes(linear, linear$EList, shared_noise = TRUE)$p.value)
+  expect_equal(abs(ours$coefficients[, 2] - linear$coefficients[, 2]) < 1e-9, lowered, ignore_attr = TRUE)
+
+  tested <- pb_test(ours$partialbayes)[lowered, ]
+  expect_equal(tested$df, linear$df.residual[lowered])
+  expect_equal(tested$se, unname(linear$sigma * linear$stdev.unscaled[, 2])[lowered])
+  expect_equal(tested$log10_p, unname(log10(pBayes(linear)$p.value[lowered, 2])), tolerance = 0.01)
+  expect_equal(pBayes(linear[-(1:50), ], shared_noise = TRUE)$df.residual, linear$df.residual[-(1:50)])
+})
+
+test_that("the leukaemia data keep their discoveries", {
+  sets <- new.env()
+  utils::data("ALL", package = "ALL", envir = sets)
+  chosen <- sets$ALL[, startsWith(as.character(sets$ALL$BT), "B") & sets$ALL$mol.biol %in% c("NEG", "BCR/ABL")]
+  design <- cbind(base = 1, fusion = chosen$mol.biol == "BCR/ABL")
+  found <- function(p_values) sum(p.adjust(p_values, "BH") <= 0.05)
+  ours <- pb_test(pb_fit(Biobase::exprs(chosen), design, shared_noise = TRUE))
+  expect_gte(found(ours$p_value), 0.95 * found(limma::eBayes(limma::lmFit(chosen, design))$p.value[, "fusion"]))
+})
+
 test_that("saving, a back end and blocks of rows change nothing", {
   expect_identical(pb_test(pb_load(pb_save(fit, tempfile())), conf_level = 0.95), table)
   serial <- BiocParallel::SerialParam()
@@ -40,10 +87,10 @@ test_that("the report names the sample that carries most, and is drawn", {
   report <- pb_shared_noise(fit)
   expect_identical(names(which.max(report$sample_share)), "A")
   expect_output(print(summary(fit)), "Shared noise.*'A'")
-  expect_output(print(summary(pb_fit(shared, groups))), "shared_noise")
+  expect_output(print(summary(pb_fit(shared, groups))), "Outlying sample")
   layers <- ggplot2::ggplot_build(plot(fit, "shared_noise"))$data
-  expect_equal(layers[[1]]$y, unname(report$sample_share))
-  expect_equal(layers[[3]]$x, unname(report$noise_statistic))
+  expect_equal(layers[[1]]$x, unname(report$pattern_statistic))
+  expect_equal(layers[[3]]$xmax, 100 * unname(sort(report$sample_share, decreasing = TRUE)))
 })
 
 test_that("what cannot be done is refused by name", {
