@@ -22,6 +22,9 @@
 #'   * `n_obs`: the number of values used.
 #'   * `status`: `"ok"`; `"zero_variance"`, `"no_residual_df"` or `"copy"`, which are tested against the learned
 #'     prior alone; or `"not_estimable"`.
+#'   * `mean`: the unweighted mean of the values used.
+#'   * `z`: the normal score that has the p-value, with the estimate's sign, by which enrichment tools rank. It stays
+#'     finite where p underflows, and is `NA` in an F test.
 #'
 #'   Its attribute `"contrast"` says what was tested.
 #' @examples
@@ -51,7 +54,7 @@ pb_test <- function(fit, contrast = NULL, lfc = 0, conf_level = NULL, threads = 
 test_rows <- function(fit, question, rows, shared_noise, caller) {
   wanted <- c(
     "estimate", if (shared_noise) "unadjusted_estimate", "se", "df", "p_value", "log10_p", "adj_p_value", "mc_error",
-    "s2_post", "n_obs", "status", if (!is.null(question$conf_level)) c("ci_low", "ci_high")
+    "s2_post", "n_obs", "status", if (!is.null(question$conf_level)) c("ci_low", "ci_high"), "mean", "z"
   )
   native("test", fit = fit, contrast = question, rows = rows, columns = wanted, .caller = caller)
 }

@@ -30,6 +30,8 @@ static double **column_of(pb_table *table, const char *name) {
   COLUMN(n_obs);
   COLUMN(ci_low);
   COLUMN(ci_high);
+  COLUMN(mean);
+  COLUMN(z);
   Rf_error("partialbayes: a table has no column '%s'.", name);
 }
 

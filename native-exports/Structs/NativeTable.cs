@@ -9,7 +9,7 @@ internal unsafe struct NativeTable : ISized
     public long Size, Rows;
     public double* Estimate, Se, Df, PValue, Log10P, AdjustedPValue, MonteCarloError, PosteriorVariance, Observed;
     public RowStatus* Status;
-    public double* IntervalLow, IntervalHigh, UnadjustedEstimate;
+    public double* IntervalLow, IntervalHigh, UnadjustedEstimate, Mean, Z;
 
     public static int FirstWords => 14;
 
@@ -37,6 +37,8 @@ internal unsafe struct NativeTable : ISized
         Copy(result.IntervalLow, IntervalLow);
         Copy(result.IntervalHigh, IntervalHigh);
         Copy(result.UnadjustedEstimate is [] ? result.Estimate : result.UnadjustedEstimate, UnadjustedEstimate);
+        Copy(result.Mean, Mean);
+        Copy(result.Z, Z);
 
         // A program built for the first header may look a status up in a list of four.
         if (Status != null && Size == FirstWords * sizeof(long))

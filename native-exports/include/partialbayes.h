@@ -196,6 +196,8 @@ typedef struct {
   int32_t *status;             /* PB_ROW_... */
   double *ci_low, *ci_high;
   double *unadjusted_estimate; /* the estimate before shared noise was taken out */
+  double *mean;                /* of the values used, unweighted */
+  double *z;                   /* the normal score that has the p-value, with the estimate's sign; NaN in an F test */
 } pb_table;
 
 /* `contrast` may be NULL. On failure the table is untouched. */

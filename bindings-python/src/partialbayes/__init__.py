@@ -3,7 +3,7 @@
 >>> import partialbayes as pb
 >>> table = pb.fit(pb.simulate(2000, 6).y).test()
 >>> table.shape
-(2000, 10)
+(2000, 12)
 """
 from . import plot
 from ._calls import PartialBayesWarning

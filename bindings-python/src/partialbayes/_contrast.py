@@ -58,6 +58,7 @@ class Question:
             wanted.insert(1, "unadjusted_estimate")
         if self.conf_level is not None:
             wanted += ["ci_low", "ci_high"]
+        wanted += ["mean", "z"]
         columns = {name: np.empty(rows, np.int32 if name == "status" else np.float64) for name in wanted}
         table = Table(rows=rows, **{name: column.ctypes.data for name, column in columns.items()})
         # The call holds the columns through `collect`, so they outlive it even after a second Ctrl-C.

@@ -108,15 +108,17 @@ class Fit:
         -------
         Every input row, in order and under the input's index, with `estimate`, `se` and `df` (unmoderated);
         `p_value` and `log10_p` (two-sided); `adj_p_value` (Benjamini-Hochberg); `mc_error` (the Monte Carlo standard
-        error of `log10_p`); `s2_post` (the inverse of the posterior mean precision); `n_obs`; and `status`, which is
-        "ok", "zero_variance", "no_residual_df", "not_estimable" or "copy". With shared noise, `estimate` has it taken
-        out, and `unadjusted_estimate` has not. `attrs["contrast"]` says what was tested.
+        error of `log10_p`); `s2_post` (the inverse of the posterior mean precision); `n_obs`; `status`, which is "ok",
+        "zero_variance", "no_residual_df", "not_estimable" or "copy"; `mean` (of the values used, unweighted); and `z`,
+        the normal score that has the p-value, with the estimate's sign. Enrichment tools rank by `z`, which stays
+        finite where p underflows and is NaN in an F test. With shared noise, `estimate` has it taken out, and
+        `unadjusted_estimate` has not. `attrs["contrast"]` says what was tested.
 
         Examples
         --------
         >>> fit = pb.fit(pb.simulate(2000, 9).y, "~ 0 + g", samples={"g": list("aaabbbccc")})
-        >>> list(fit.test("g[c] - (g[a] + g[b])/2", conf_level=0.95).columns[-3:])
-        ['status', 'ci_low', 'ci_high']
+        >>> list(fit.test("g[c] - (g[a] + g[b])/2", conf_level=0.95).columns[-5:])
+        ['status', 'ci_low', 'ci_high', 'mean', 'z']
         """
         question = replace(
             self._question(contrast),

@@ -139,7 +139,7 @@ def fit_summary(
     --------
     >>> y = pb.simulate(2000, 6).y
     >>> pb.fit_summary(y.mean(axis=1), y.sem(axis=1), 5).test().shape
-    (2000, 10)
+    (2000, 12)
     """
     estimates = _numbers.vector(estimate, "estimate")
     index = _numbers.index_of(estimate)

@@ -138,7 +138,7 @@ class Contrast(Sized):
 
 class Table(Sized):
     COLUMNS = "estimate se df p_value log10_p adj_p_value mc_error s2_post n_obs status"
-    _fields_ = [("rows", c_int64), *_fields(c_void_p, f"{COLUMNS} ci_low ci_high unadjusted_estimate")]
+    _fields_ = [("rows", c_int64), *_fields(c_void_p, f"{COLUMNS} ci_low ci_high unadjusted_estimate mean z")]
 
 
 class Noise(Sized):

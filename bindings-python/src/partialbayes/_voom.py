@@ -97,7 +97,7 @@ def voom(
     >>> counts = random.poisson(random.lognormal(4, 2, (2000, 1)) * random.gamma(10, 0.1, (2000, 6)))
     >>> v = pb.voom(counts, "~ group", samples={"group": list("aaabbb")})
     >>> pb.fit(v, model="limma").test().shape
-    (2000, 10)
+    (2000, 12)
     """
     table = Table.of_counts(counts, layer)
     built = Design.of(design, samples, table, callers_scope())

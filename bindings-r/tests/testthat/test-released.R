@@ -7,7 +7,7 @@ test_that("the public functions and their arguments are those listed", {
 
 test_that("an RDS file of format 1 opens whole", {
   saved <- readRDS(test_path("format-1.rds"))
-  expect_equal(pb_test(saved$fit), saved$table, ignore_attr = "contrast")
+  expect_equal(pb_test(saved$fit)[names(saved$table)], saved$table, ignore_attr = "contrast")
   expect_output(print(summary(saved$fit)), "40 rows, 9 samples")
   expect_equal(limma::topTable(saved$linear, 2, Inf, confint = TRUE), saved$top)
   expect_equal(limma::topTable(saved$linear, 2:3, Inf), saved$joint, tolerance = 1e-6)

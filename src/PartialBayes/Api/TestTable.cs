@@ -35,6 +35,8 @@ public sealed class TestTable
         PosteriorVariance = Missing(rows);
         Observed = Missing(rows);
         Status = new RowStatus[rows];
+        Mean = Missing(rows);
+        Z = Missing(rows);
         IntervalLow = Missing(intervals ? rows : 0);
         IntervalHigh = Missing(intervals ? rows : 0);
     }
@@ -85,6 +87,15 @@ public sealed class TestTable
 
     /// <summary>The greatest such value.</summary>
     public double[] IntervalHigh { get; }
+
+    /// <summary>The unweighted mean of the values used. NaN for summary statistics that came without it.</summary>
+    public double[] Mean { get; }
+
+    /// <summary>
+    /// The normal score that has the p-value, with the estimate's sign. It stays finite where p underflows. NaN in an
+    /// F test, which has no direction.
+    /// </summary>
+    public double[] Z { get; }
 
     internal static double[] Missing(int length)
     {

@@ -11,7 +11,7 @@ namespace PartialBayes.Inference;
 /// <param name="work">Threads and cancellation.</param>
 internal sealed class Tester(ContrastEstimates estimates, double threshold, double? confidenceLevel, Work work)
 {
-    private const double TableBytesPerRow = 130;
+    private const double TableBytesPerRow = 146;
 
     private readonly FittedRows fit = estimates.Noise;
     private readonly double alpha = 1 - (confidenceLevel ?? double.NaN);
@@ -111,6 +111,7 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
         Row values = block.Rows[row];
         bool single = estimates.Tested.IsSingle;
         table.Df[at] = values.Df;
+        table.Mean[at] = values.Mean;
         table.Observed[at] = values.Observed < 0 ? double.NaN : values.Observed;
         table.Estimate[at] = single ? estimate.Estimate : double.NaN;
         if (!estimate.IsEstimable)
@@ -146,6 +147,11 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
         double error = double.IsNaN(logP) ? double.NaN : MonteCarloError.OfLog(batches) / Special.Log10;
         table.PValue[at] = Math.Exp(logP);
         table.Log10P[at] = logP / Special.Log10;
+        if (estimates.Tested.IsSingle)
+        {
+            table.Z[at] = logP == 0 ? 0 : Math.CopySign(NormalScore.Of(logP), table.Estimate[at]);
+        }
+
         table.MonteCarloError[at] = size == 0 ? 0 : error;
         table.PosteriorVariance[at] = distribution.PosteriorVariance * scale * factor;
         if (!double.IsNaN(alpha) && WantsInterval(at))
