@@ -16,6 +16,9 @@ internal static unsafe class Arguments
     // A larger size is a mistake, and not a later header's.
     private const int LargestStruct = 4096;
 
+    // Of variables, terms or columns of annotation.
+    private const int MostItems = 100_000;
+
     public static string? Text(byte* text) => Marshal.PtrToStringUTF8((nint)text);
 
     public static string Text(byte* text, string name) =>
@@ -64,6 +67,15 @@ internal static unsafe class Arguments
             count is >= 0 and <= Limits.Rows && (list != null || count == 0),
             "The list of parts has a null pointer or a bad count.");
         return [.. Enumerable.Range(0, (int)count).Select(i => Read(((NativeBytes*)list)[i], content, work, fields))];
+    }
+
+    public static T[] Items<T>(void* list, long count, string name)
+        where T : unmanaged
+    {
+        InputException.Require(
+            count is >= 0 and <= MostItems && (list != null || count == 0),
+            $"{name} has a null pointer or a bad count.");
+        return new ReadOnlySpan<T>(list, (int)count).ToArray();
     }
 
     public static Fit Fit(void* bytes, Work work) =>

@@ -66,7 +66,8 @@ run_chain <- function(chain, plan, round) {
 
 moderate_block <- function(part, question) native("pb_moderate", fit = part, contrast = question, .caller = on_worker)
 
+# Splitting the fit has already given any warning about the question.
 test_block <- function(part, question) {
   about <- native("pb_describe", fit = part)
-  test_rows(part, question, about$rows, about$shared_noise[1] == 1, on_worker)
+  suppressWarnings(test_rows(part, question, about$rows, about$shared_noise[1] == 1, on_worker), "pb_warning")
 }

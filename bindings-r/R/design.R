@@ -32,5 +32,5 @@ formula_design <- function(formula, sheet, values) {
   selected <- select_rows(sheet, in_data, ncol(values))
   sheet <- with_outside_variables(used_rows(sheet, selected, formula), formula, selected$names, in_data)
   design <- model_matrix(formula, sheet, selected$names, in_data)
-  design_fields(design, if (nrow(sheet) == nrow(design)) selected$names)
+  c(design_fields(design, if (nrow(sheet) == nrow(design)) selected$names), attr(design, "described"))
 }

@@ -52,6 +52,25 @@ print.pb_fit <- function(x, ...) {
   invisible(x)
 }
 
+#' Every row's coefficients
+#'
+#' They are those of least squares, or each row's median in the median model without a design. Shared noise is taken out
+#' of a contrast by [pb_test()], and is still in these.
+#'
+#' @param object A fit.
+#' @param ... Not used.
+#' @return A matrix of rows by coefficients, with `NA` where a row's values cannot estimate one.
+#' @examples
+#' group <- rep(c("a", "b"), each = 3)
+#' head(coef(pb_fit(pb_simulate(2000, 6)$y, ~group)))
+#' @importFrom stats coef
+#' @export
+coef.pb_fit <- function(object, ...) {
+  held <- internals(object)
+  values <- native("pb_coefficients", fit = held$bytes, .caller = held$caller)$coefficients
+  structure(values, dimnames = list(held$ids, object$coefficient_names))
+}
+
 #' The diagnostics and the model check, in words
 #'
 #' The check compares the residuals' skew, tails, trend with the mean and spread by sample with what the fitted model
@@ -76,7 +95,7 @@ print.summary.pb_fit <- function(x, ...) {
 #' Save and load a fit
 #'
 #' R, Python and C all read the one format, which is versioned and checksummed. A failure to save leaves any old file
-#' whole, and loading runs no code.
+#' whole, and loading runs no code. The file keeps the formula's terms, and the rows' annotation as numbers and text.
 #'
 #' @param fit A fit.
 #' @param path The file.
@@ -87,13 +106,18 @@ print.summary.pb_fit <- function(x, ...) {
 #' pb_load(path)
 #' @export
 pb_save <- function(fit, path) {
-  native("pb_save", fit = internals(fit)$bytes, row_names = as_text(internals(fit)$ids), path = as_path(path))
+  held <- internals(fit)
+  native("pb_save", fit = annotated_bytes(held), row_names = as_text(held$ids), path = as_path(path))
   invisible(path)
 }
 
 #' @rdname pb_save
 #' @export
-pb_load <- function(path) new_fit(native_bytes("pb_load", path = as_path(path)), NULL, new_caller())
+pb_load <- function(path) {
+  fit <- new_fit(native_bytes("pb_load", path = as_path(path)), NULL, new_caller())
+  fit$internal <- c(fit$internal, saved_annotation(fit$internal$bytes))
+  fit
+}
 
 as_path <- function(path) {
   if (!nzchar(as_word(path, "path"))) fail("path is empty.")

@@ -7,7 +7,8 @@
 #'   SummarizedExperiment or EList (whose weights and design are the defaults). A DelayedArray or a sparse matrix is
 #'   read in blocks of rows.
 #' @param design A formula such as `~ batch + group`, or a matrix of samples by coefficients. `NULL` tests each row's
-#'   mean. Samples are matched by name where both sides have names, and otherwise by position.
+#'   mean. Samples are matched by name where both sides have names, and otherwise by position. Only a formula lets
+#'   contrasts name its terms and levels.
 #' @param samples The formula's variables, with a row for each sample. The default is the container's own sample data.
 #'   Empty rows, and rows for other samples, are left out with a warning.
 #' @param assay The name or position of a SummarizedExperiment's assay. The default is the first.
@@ -16,7 +17,8 @@
 #'   place of symmetry. `"unequal_variances"`: two groups, each with its own variance. `"parametric"`: limma's prior
 #'   with a hyperprior. `"npmle"`, `"limma"` and `"t"`: for comparison.
 #' @param trend Lets the variance depend on the row's mean (`TRUE`), or on a covariate with one value for each row,
-#'   which may be given as the name of a column of the container's feature data.
+#'   which may be given as the name of a column of the container's feature data. For several, whose effects on log
+#'   variance are added, give a list of those, such as `list("peptides", TRUE)`, or a table with a column for each.
 #' @param weights Precision weights, for each sample or shaped like `y`. 0 means missing.
 #' @param hyperprior `"paper"` is the paper's prior. `"auto"` is a more cautious one where that gives too many false
 #'   discoveries: below 1,000 rows, or when half of the rows have fewer than 3 residual df.
@@ -49,7 +51,7 @@ pb_fit <- function(y, design = NULL, samples = NULL, model = NULL, trend = FALSE
                    hyperprior = "auto", prior = NULL, seed = 0, chains = NULL, iterations = NULL, threads = NULL,
                    progress = NULL, BPPARAM = NULL, shared_noise = FALSE) {
   table <- as_table(y, assay)
-  if (is.character(trend) && length(trend) == 1 && trend %in% names(table$features)) trend <- table$features[[trend]]
+  trend <- trend_items(trend, table$features)
   options <- as_options(table$ids, model, trend, hyperprior, prior, seed, chains, iterations, BPPARAM, shared_noise)
   caller <- new_caller(threads, progress)
   data <- c(
@@ -58,7 +60,9 @@ pb_fit <- function(y, design = NULL, samples = NULL, model = NULL, trend = FALSE
     table$from_limma
   )
   bytes <- fit_table(table$values, as_weights(weights %||% table$weights, table), data, options, caller)
-  finish_fit(bytes, table$ids, caller, BPPARAM)
+  fit <- finish_fit(bytes, table$ids, caller, BPPARAM)
+  fit$internal$annotation <- plain_columns(table$features)
+  fit
 }
 
 #' Fit summary statistics
@@ -68,7 +72,7 @@ pb_fit <- function(y, design = NULL, samples = NULL, model = NULL, trend = FALSE
 #' @param estimate,se Each row's estimate and its unmoderated standard error. Named vectors are matched by name.
 #' @param df The residual degrees of freedom, for each row or for all. They may be fractional, 0 or infinite.
 #' @param stdev_unscaled `se / sigma`. The variance that rows share is `(se / stdev_unscaled)^2`, or `se^2` without it.
-#' @param trend A covariate that the variance depends on, with one value for each row.
+#' @param trend A covariate that the variance depends on, with one value for each row, or a list or table of several.
 #' @param shared_noise Must be `FALSE`: shared noise is learned from the data themselves.
 #' @inheritParams pb_fit
 #' @return A `pb_fit`: see [pb_fit()].
@@ -104,18 +108,17 @@ as_options <- function(ids, model, trend, hyperprior, prior, seed, chains, itera
   if (!is.null(prior) && !inherits(prior, "pb_prior")) {
     fail("prior must be a fit's prior, or come from pb_inverse_chi2_prior or pb_discrete_prior.")
   }
-  list(
+  options <- list(
     model = if (!is.null(model)) as_word(model, "model"),
     hyperprior = as_word(hyperprior, "hyperprior"),
     seed = as_whole(seed, "seed"),
     chains = as_count(chains, "chains"),
     iterations = as_count(iterations, "iterations"),
-    trend_on_mean = isTRUE(trend),
-    trend = if (!is.null(trend) && !isTRUE(trend) && !isFALSE(trend)) as_vector(trend, "trend", ids),
     prior = prior$bytes,
     plan_only = is_backend(BPPARAM),
     shared_noise = as_flag(shared_noise, "shared_noise")
   )
+  c(options, trend_fields(trend, ids))
 }
 
 finish_fit <- function(bytes, ids, caller, BPPARAM) {

@@ -19,6 +19,7 @@ refuse_formula <- function(error, text, sheet) {
   fail("Cannot use the formula: ", conditionMessage(error), ". The samples' variables: ", toString(names(sheet)), ".")
 }
 
+# The design, with its variables and terms in the attribute "described".
 # `samples` names the sheet's rows, and `in_data` the data's columns. Either may be NULL.
 model_matrix <- function(formula, sheet, samples, in_data) {
   refuse <- function(error) refuse_formula(error, deparse1(formula), sheet)
@@ -36,7 +37,8 @@ model_matrix <- function(formula, sheet, samples, in_data) {
   for (name in names(Filter(function(column) is.character(column) || is.factor(column), frame))) {
     check_factor(name, frame[[name]], name %in% all.vars(attr(frame, "terms")), samples)
   }
-  tryCatch(stats::model.matrix(attr(frame, "terms"), frame), error = refuse)
+  design <- tryCatch(stats::model.matrix(attr(frame, "terms"), frame), error = refuse)
+  structure(design, described = describe_terms(frame, sheet, ncol(design)))
 }
 
 refuse_missing <- function(frame, samples, in_data) {

@@ -15,6 +15,14 @@ without_results <- function(object) {
   methods::new("MArrayLM", fields[setdiff(names(fields), result_fields)])
 }
 
+# limma would show every element of our fit, and the slots.
+show_linear_model <- function(object) {
+  fields <- fields_of(object)
+  methods::show(methods::new("MArrayLM", fields[names(fields) != "partialbayes"]))
+  writeLines("$partialbayes")
+  print(fields$partialbayes)
+}
+
 #' @export
 `[.PartialBayesLM` <- function(object, i, j, ...) {
   if (nargs() - length(list(...)) < 3) fail("Two subscripts are required.")

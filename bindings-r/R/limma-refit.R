@@ -24,7 +24,7 @@ refit <- function(fit, y, weights, options) {
     message(cause, " pBayes keeps the fit's own df and variances, and does not use y.")
     return(refit_statistics(fit, options))
   }
-  options$trend <- trend_with_data(fit, options$trend)
+  options$trend <- lapply(options$trend, trend_with_data, fit)
   fitted <- do.call(pb_fit, c(list(limma_table(fit, data, own_df), data$design, weights = data$weights), options))
   list(fit = fitted, weights = data$contrasts)
 }
@@ -148,7 +148,7 @@ has_own_df <- function(fit, data, threads) {
 }
 
 # Amean need not be the mean of y: two-colour arrays have their own. But an infinite value spoils it.
-trend_with_data <- function(fit, trend) {
+trend_with_data <- function(trend, fit) {
   if (!isTRUE(trend)) {
     return(trend)
   }

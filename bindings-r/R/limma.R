@@ -19,7 +19,8 @@
 #'   `"polya_median"` and `"unequal_variances"` need them, and cannot use a fit with `block` or `correlation`. Give them
 #'   whenever there are missing values or weights. They make contrasts exact where `contrasts.fit` is approximate, and
 #'   tell which rows lack a whole group.
-#' @param trend Lets the variance depend on `Amean` (`TRUE`), or on a covariate with one value for each row.
+#' @param trend Lets the variance depend on `Amean` (`TRUE`), or on a covariate with one value for each row, which
+#'   may be given as the name of a column of `genes`. For several, give a list of those, or a table.
 #' @param lfc,fc Tests whether each coefficient's size exceeds `lfc`, or `log2(fc)`, in place of `treat`.
 #' @param weights With `y`, the weights that `lmFit` was given, unless `y` holds them.
 #' @param proportion,stdev.coef.lim As in `eBayes`: the share of rows assumed to have an effect, and limits on the
@@ -71,12 +72,15 @@ pBayes <- function(fit, y = NULL, model = NULL, trend = FALSE, lfc = 0, weights 
   # On one row, so that a bad argument is refused before the work.
   log_odds(list(log10_p = 0, plain_unscaled = 1, df_total = 1, s2_prior = 1), odds)
 
+  trend <- trend_items(trend, fit$genes)
   options <- c(
     list(model = given$model, trend = trend, BPPARAM = BPPARAM, shared_noise = as_flag(shared_noise, "shared_noise")),
     own_options(given$others, given$model)
   )
-  if (isTRUE(trend) && is.null(fit$Amean)) fail("trend = TRUE needs Amean in the fit.")
-  with_results(fit, refit(fit, given$y, given$weights, options), threshold, odds, BPPARAM)
+  if (any(vapply(trend, isTRUE, NA)) && is.null(fit$Amean)) fail("trend = TRUE needs Amean in the fit.")
+  source <- refit(fit, given$y, given$weights, options)
+  source$fit$internal$annotation <- if (NROW(fit$genes) == NROW(fit$coefficients)) plain_columns(fit$genes)
+  with_results(fit, source, threshold, odds, BPPARAM)
 }
 
 threshold_of <- function(lfc, fc) {

@@ -2,7 +2,7 @@
 #'
 #' Tests thousands of features on a handful of samples. The distribution of their variances, and if asked the shape of
 #' their noise, are learned from the residuals of all rows. In a limma script, write [pBayes()] for `eBayes()`.
-#' Otherwise call [pb_fit()] and then [pb_test()].
+#' Otherwise call [pb_fit()] and then [pb_test()] or [pb_results()].
 #'
 #' Errors have class `pb_error`, and warnings `pb_warning`. R's random numbers are never used or changed.
 #'
@@ -31,6 +31,7 @@ pb_vector_path <- function() .Call(C_vector_path)
       slots = c(rows = "integer", weights = "matrix", original = "list"),
       where = topenv()
     )
+    methods::setMethod(methods::show, "PartialBayesLM", show_linear_model, where = topenv())
   }
 }
 

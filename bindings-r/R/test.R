@@ -4,9 +4,17 @@
 #' large. Nothing is fitted again.
 #'
 #' @param fit A fit from [pb_fit()] or [pb_fit_summary()].
-#' @param contrast A coefficient's name or position, an expression such as `"(b + c)/2 - a"`, or a numeric vector, which
-#'   is one contrast and is matched by name if it has names. Several names, or a matrix with a contrast in each column,
-#'   make an F test. The default is the last coefficient.
+#' @param contrast For a fit that was made from a formula, under any coding of its factors:
+#'   * one level against another: `c("diet", "keto", "chow")`;
+#'   * a difference of one factor's levels: `"keto - chow"`, `"(keto + fat)/2 - chow"`;
+#'   * a whole term: `"diet"`, `"diet:sex"`, `"ns(hours, 4)"`. That is an F test, or a t test if it has one df.
+#'
+#'   For any fit: a coefficient's name or position, an expression in their names, or a numeric vector, which is matched
+#'   by name if it has names. Several names, or a matrix with a contrast in each column, make an F test. The default is
+#'   the last coefficient, with a warning where that is no comparison.
+#'
+#'   Every function that takes a contrast also takes `list(contrast = "diet", at = list(sex = "M"))`.
+#' @param at A level or value of each variable that the tested one interacts with, as in `list(sex = "M")`.
 #' @param lfc Tests whether the contrast's size exceeds this, as limma's `treat` does.
 #' @param conf_level Adds `ci_low` and `ci_high`, the range of values that the test would not reject.
 #' @param threads,progress The defaults are the fit's.
@@ -28,18 +36,34 @@
 #'
 #'   Its attribute `"contrast"` says what was tested.
 #' @examples
-#' group <- rep(c("a", "b", "c"), each = 3)
-#' fit <- pb_fit(pb_simulate(2000, 9)$y, ~ 0 + group)
-#' head(pb_test(fit, "groupc - (groupa + groupb)/2", conf_level = 0.95))
-#' head(pb_test(fit, c("groupb - groupa", "groupc - groupa")))
+#' sheet <- expand.grid(diet = c("chow", "fat", "keto"), sex = c("F", "M"), mouse = 1:2)
+#' fit <- pb_fit(pb_simulate(2000, 12)$y, ~ diet * sex, samples = sheet)
+#' head(pb_test(fit, c("diet", "keto", "chow"), at = list(sex = "M"), conf_level = 0.95))
+#' head(pb_test(fit, "diet:sex"))
+#' @seealso [pb_results()], for several contrasts in one sheet.
 #' @export
-pb_test <- function(fit, contrast = NULL, lfc = 0, conf_level = NULL, threads = NULL, progress = NULL, BPPARAM = NULL) {
+pb_test <- function(fit, contrast = NULL, lfc = 0, conf_level = NULL, threads = NULL, progress = NULL, BPPARAM = NULL,
+                    at = NULL) {
   held <- internals(fit)
-  question <- c(
-    as_contrast(contrast, fit$coefficient_names),
-    list(lfc = as_number(lfc, "lfc"), conf_level = if (!is.null(conf_level)) as_number(conf_level, "conf_level"))
-  )
-  caller <- new_caller(threads %||% held$caller$threads, progress %||% held$caller$progress)
+  question <- c(as_contrast(contrast, fit$coefficient_names, at), test_options(lfc, conf_level))
+  columns <- test_columns(held, question, caller_for(held, threads, progress), BPPARAM)
+  structure(result_frame(columns, held$ids), contrast = name_contrast(held, question)$label)
+}
+
+test_options <- function(lfc, conf_level) {
+  list(lfc = as_number(lfc, "lfc"), conf_level = if (!is.null(conf_level)) as_number(conf_level, "conf_level"))
+}
+
+caller_for <- function(held, threads, progress) {
+  new_caller(threads %||% held$caller$threads, progress %||% held$caller$progress)
+}
+
+name_contrast <- function(held, question) {
+  named <- native("pb_name_contrast", fit = held$bytes, contrast = question)
+  list(label = toString(named$contrast), is_joint = named$is_joint[1] == 1)
+}
+
+test_columns <- function(held, question, caller, BPPARAM) {
   columns <- if (is_backend(BPPARAM)) {
     test_blocks(held$bytes, question, BPPARAM)
   } else {
@@ -47,8 +71,7 @@ pb_test <- function(fit, contrast = NULL, lfc = 0, conf_level = NULL, threads = 
   }
   columns$status <- c("ok", "zero_variance", "no_residual_df", "not_estimable", "copy")[columns$status + 1]
   columns$n_obs <- as.integer(columns$n_obs)
-  label <- native("pb_name_contrast", fit = held$bytes, contrast = question)$contrast
-  structure(result_frame(columns, held$ids), contrast = toString(label))
+  columns
 }
 
 test_rows <- function(fit, question, rows, shared_noise, caller) {
@@ -57,23 +80,4 @@ test_rows <- function(fit, question, rows, shared_noise, caller) {
     "s2_post", "n_obs", "status", if (!is.null(question$conf_level)) c("ci_low", "ci_high"), "mean", "z"
   )
   native("test", fit = fit, contrast = question, rows = rows, columns = wanted, .caller = caller)
-}
-
-as_contrast <- function(contrast, known) {
-  if (is.null(contrast)) {
-    return(list())
-  }
-  if (is.character(contrast)) {
-    return(list(expressions = as_text(contrast)))
-  }
-  if (!is.numeric(contrast) && !is.data.frame(contrast)) {
-    fail("contrast must be a name, a position, an expression, a vector or a matrix, not ", shown(contrast), ".")
-  }
-  if (length(contrast) == 1 && is.null(dim(contrast)) && is.null(names(contrast))) {
-    if (!contrast %in% seq_along(known)) {
-      fail("There is no coefficient at position ", contrast, ". The coefficients are ", toString(known), ".")
-    }
-    contrast <- seq_along(known) == contrast
-  }
-  list(weights = as_numbers(contrast, "contrast", flags = TRUE), weight_names = as_labels(row_labels(contrast)))
 }

@@ -32,7 +32,8 @@ variances. \code{"polya"}: symmetric noise from a Polya tree as well. \code{"pol
 place of symmetry. \code{"unequal_variances"}: two groups, each with its own variance. \code{"parametric"}: limma's prior
 with a hyperprior. \code{"npmle"}, \code{"limma"} and \code{"t"}: for comparison.}
 
-\item{trend}{Lets the variance depend on \code{Amean} (\code{TRUE}), or on a covariate with one value for each row.}
+\item{trend}{Lets the variance depend on \code{Amean} (\code{TRUE}), or on a covariate with one value for each row, which
+may be given as the name of a column of \code{genes}. For several, give a list of those, or a table.}
 
 \item{lfc, fc}{Tests whether each coefficient's size exceeds \code{lfc}, or \code{log2(fc)}, in place of \code{treat}.}
 

@@ -8,7 +8,7 @@
 \description{
 Tests thousands of features on a handful of samples. The distribution of their variances, and if asked the shape of
 their noise, are learned from the residuals of all rows. In a limma script, write \code{\link[=pBayes]{pBayes()}} for \code{eBayes()}.
-Otherwise call \code{\link[=pb_fit]{pb_fit()}} and then \code{\link[=pb_test]{pb_test()}}.
+Otherwise call \code{\link[=pb_fit]{pb_fit()}} and then \code{\link[=pb_test]{pb_test()}} or \code{\link[=pb_results]{pb_results()}}.
 }
 \details{
 Errors have class \code{pb_error}, and warnings \code{pb_warning}. R's random numbers are never used or changed.

@@ -11,9 +11,18 @@ pb_boundary(fit, alpha, contrast = NULL)
 
 \item{alpha}{The level.}
 
-\item{contrast}{A coefficient's name or position, an expression such as \code{"(b + c)/2 - a"}, or a numeric vector, which
-is one contrast and is matched by name if it has names. Several names, or a matrix with a contrast in each column,
-make an F test. The default is the last coefficient.}
+\item{contrast}{For a fit that was made from a formula, under any coding of its factors:
+\itemize{
+\item one level against another: \code{c("diet", "keto", "chow")};
+\item a difference of one factor's levels: \code{"keto - chow"}, \code{"(keto + fat)/2 - chow"};
+\item a whole term: \code{"diet"}, \code{"diet:sex"}, \code{"ns(hours, 4)"}. That is an F test, or a t test if it has one df.
+}
+
+For any fit: a coefficient's name or position, an expression in their names, or a numeric vector, which is matched
+by name if it has names. Several names, or a matrix with a contrast in each column, make an F test. The default is
+the last coefficient, with a warning where that is no comparison.
+
+Every function that takes a contrast also takes \code{list(contrast = "diet", at = list(sex = "M"))}.}
 }
 \value{
 A data.frame of \code{s2}, ascending, and \code{threshold}.

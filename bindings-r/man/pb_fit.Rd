@@ -29,7 +29,8 @@ SummarizedExperiment or EList (whose weights and design are the defaults). A Del
 read in blocks of rows.}
 
 \item{design}{A formula such as \code{~ batch + group}, or a matrix of samples by coefficients. \code{NULL} tests each row's
-mean. Samples are matched by name where both sides have names, and otherwise by position.}
+mean. Samples are matched by name where both sides have names, and otherwise by position. Only a formula lets
+contrasts name its terms and levels.}
 
 \item{samples}{The formula's variables, with a row for each sample. The default is the container's own sample data.
 Empty rows, and rows for other samples, are left out with a warning.}
@@ -40,7 +41,8 @@ place of symmetry. \code{"unequal_variances"}: two groups, each with its own var
 with a hyperprior. \code{"npmle"}, \code{"limma"} and \code{"t"}: for comparison.}
 
 \item{trend}{Lets the variance depend on the row's mean (\code{TRUE}), or on a covariate with one value for each row,
-which may be given as the name of a column of the container's feature data.}
+which may be given as the name of a column of the container's feature data. For several, whose effects on log
+variance are added, give a list of those, such as \code{list("peptides", TRUE)}, or a table with a column for each.}
 
 \item{weights}{Precision weights, for each sample or shaped like \code{y}. 0 means missing.}
 

@@ -34,7 +34,7 @@ variances. \code{"polya"}: symmetric noise from a Polya tree as well. \code{"pol
 place of symmetry. \code{"unequal_variances"}: two groups, each with its own variance. \code{"parametric"}: limma's prior
 with a hyperprior. \code{"npmle"}, \code{"limma"} and \code{"t"}: for comparison.}
 
-\item{trend}{A covariate that the variance depends on, with one value for each row.}
+\item{trend}{A covariate that the variance depends on, with one value for each row, or a list or table of several.}
 
 \item{hyperprior}{\code{"paper"} is the paper's prior. \code{"auto"} is a more cautious one where that gives too many false
 discoveries: below 1,000 rows, or when half of the rows have fewer than 3 residual df.}

@@ -19,7 +19,7 @@ pb_load(path)
 }
 \description{
 R, Python and C all read the one format, which is versioned and checksummed. A failure to save leaves any old file
-whole, and loading runs no code.
+whole, and loading runs no code. The file keeps the formula's terms, and the rows' annotation as numbers and text.
 }
 \examples{
 path <- tempfile()

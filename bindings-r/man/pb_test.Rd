@@ -11,15 +11,25 @@ pb_test(
   conf_level = NULL,
   threads = NULL,
   progress = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  at = NULL
 )
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=pb_fit]{pb_fit()}} or \code{\link[=pb_fit_summary]{pb_fit_summary()}}.}
 
-\item{contrast}{A coefficient's name or position, an expression such as \code{"(b + c)/2 - a"}, or a numeric vector, which
-is one contrast and is matched by name if it has names. Several names, or a matrix with a contrast in each column,
-make an F test. The default is the last coefficient.}
+\item{contrast}{For a fit that was made from a formula, under any coding of its factors:
+\itemize{
+\item one level against another: \code{c("diet", "keto", "chow")};
+\item a difference of one factor's levels: \code{"keto - chow"}, \code{"(keto + fat)/2 - chow"};
+\item a whole term: \code{"diet"}, \code{"diet:sex"}, \code{"ns(hours, 4)"}. That is an F test, or a t test if it has one df.
+}
+
+For any fit: a coefficient's name or position, an expression in their names, or a numeric vector, which is matched
+by name if it has names. Several names, or a matrix with a contrast in each column, make an F test. The default is
+the last coefficient, with a warning where that is no comparison.
+
+Every function that takes a contrast also takes \code{list(contrast = "diet", at = list(sex = "M"))}.}
 
 \item{lfc}{Tests whether the contrast's size exceeds this, as limma's \code{treat} does.}
 
@@ -28,6 +38,8 @@ make an F test. The default is the last coefficient.}
 \item{threads, progress}{The defaults are the fit's.}
 
 \item{BPPARAM}{A BiocParallel back end, on which the work runs as tasks.}
+
+\item{at}{A level or value of each variable that the tested one interacts with, as in \code{list(sex = "M")}.}
 }
 \value{
 A data.frame with every input row, in order:
@@ -42,6 +54,9 @@ A data.frame with every input row, in order:
 \item \code{n_obs}: the number of values used.
 \item \code{status}: \code{"ok"}; \code{"zero_variance"}, \code{"no_residual_df"} or \code{"copy"}, which are tested against the learned
 prior alone; or \code{"not_estimable"}.
+\item \code{mean}: the unweighted mean of the values used.
+\item \code{z}: the normal score that has the p-value, with the estimate's sign, by which enrichment tools rank. It stays
+finite where p underflows, and is \code{NA} in an F test.
 }
 
 Its attribute \code{"contrast"} says what was tested.
@@ -51,8 +66,11 @@ A p-value is the posterior mean, given the residuals of all rows, of the null ch
 large. Nothing is fitted again.
 }
 \examples{
-group <- rep(c("a", "b", "c"), each = 3)
-fit <- pb_fit(pb_simulate(2000, 9)$y, ~ 0 + group)
-head(pb_test(fit, "groupc - (groupa + groupb)/2", conf_level = 0.95))
-head(pb_test(fit, c("groupb - groupa", "groupc - groupa")))
+sheet <- expand.grid(diet = c("chow", "fat", "keto"), sex = c("F", "M"), mouse = 1:2)
+fit <- pb_fit(pb_simulate(2000, 12)$y, ~ diet * sex, samples = sheet)
+head(pb_test(fit, c("diet", "keto", "chow"), at = list(sex = "M"), conf_level = 0.95))
+head(pb_test(fit, "diet:sex"))
+}
+\seealso{
+\code{\link[=pb_results]{pb_results()}}, for several contrasts in one sheet.
 }

@@ -68,10 +68,45 @@ pb_bytes *parts_in(SEXP list, const char *name) {
 #define TEXT(field) .field = text_in(list, #field)
 #define WHOLE(field) .field = whole_in(list, #field)
 
+static pb_variable *variables_in(SEXP lists) {
+  pb_variable *variables = (pb_variable *)R_alloc(Rf_xlength(lists) + 1, sizeof *variables);
+  for (R_xlen_t i = 0; i < Rf_xlength(lists); i++) {
+    SEXP list = VECTOR_ELT(lists, i);
+    variables[i] = (pb_variable){TEXT(name), STRINGS(levels), MATRIX(values), STRINGS(sources), MATRIX(source_values)};
+  }
+  return variables;
+}
+
+static pb_term *terms_in(SEXP lists) {
+  pb_term *terms = (pb_term *)R_alloc(Rf_xlength(lists) + 1, sizeof *terms);
+  for (R_xlen_t i = 0; i < Rf_xlength(lists); i++) {
+    SEXP list = VECTOR_ELT(lists, i);
+    terms[i] = (pb_term){STRINGS(variables), MATRIX(coding)};
+  }
+  return terms;
+}
+
+/* Each is a list of its name, and its numbers or its texts. */
+pb_fields *fields_in(SEXP outer, const char *name) {
+  SEXP lists = typed(element(outer, name), VECSXP, name);
+  pb_field *fields = (pb_field *)R_alloc(Rf_xlength(lists) + 1, sizeof *fields);
+  for (R_xlen_t i = 0; i < Rf_xlength(lists); i++) {
+    SEXP list = VECTOR_ELT(lists, i);
+    pb_matrix *numbers = matrix_in(list, "numbers");
+    pb_strings *texts = strings_in(list, "texts");
+    fields[i] = (pb_field){text_in(list, "name"), numbers->rows + texts->count, 1, numbers->values, texts->items};
+  }
+  return NEW(pb_fields, fields, Rf_xlength(lists));
+}
+
 pb_data *data_in(SEXP list) {
+  SEXP variables = typed(element(list, "variables"), VECSXP, "variables");
+  SEXP terms = typed(element(list, "terms"), VECSXP, "terms");
   return NEW(pb_data, .size = sizeof(pb_data), MATRIX(values), MATRIX(design), MATRIX(weights), STRINGS(sample_names),
              STRINGS(design_sample_names), STRINGS(coefficient_names), WHOLE(first_row), WHOLE(total_rows),
-             TEXT(default_coefficient), MATRIX(df), MATRIX(sigma), MATRIX(contrasts), STRINGS(contrast_names));
+             TEXT(default_coefficient), MATRIX(df), MATRIX(sigma), MATRIX(contrasts), STRINGS(contrast_names),
+             .variables = variables_in(variables), .variable_count = Rf_xlength(variables), .terms = terms_in(terms),
+             .term_count = Rf_xlength(terms));
 }
 
 pb_summary *summary_in(SEXP list) {
@@ -88,7 +123,8 @@ pb_options *options_in(SEXP list) {
 
 pb_contrast *contrast_in(SEXP list) {
   return NEW(pb_contrast, .size = sizeof(pb_contrast), STRINGS(expressions), MATRIX(weights), STRINGS(weight_names),
-             .lfc = number_in(list, "lfc"), .conf_level = number_in(list, "conf_level"));
+             .lfc = number_in(list, "lfc"), .conf_level = number_in(list, "conf_level"), STRINGS(at_names),
+             STRINGS(at_values));
 }
 
 pb_odds *odds_in(SEXP list) {

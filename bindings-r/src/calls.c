@@ -91,12 +91,17 @@ static pb_status dispatch(const char *name, SEXP in, outcome *out, const pb_call
   CASE(pb_run_chain, BYTES(plan), WHOLE(chain), WHOLE(round), out->parts);
   CASE(pb_merge_chains, BYTES(plan), PARTS(records), WHOLE(round), out->parts);
   CASE(pb_load, TEXT(path), out->parts);
+  CASE(pb_annotate, BYTES(fit), fields_in(in, "columns"), MATRIX(filtered), out->parts);
   CASE(pb_get_prior, BYTES(fit), out->parts);
   CASE(pb_inverse_chi2_prior, NUMBER(df), NUMBER(scale), out->parts);
   CASE(pb_discrete_prior, MATRIX(variances), MATRIX(weights), out->parts);
 
   out->part_count = 0;
   CASE(pb_name_contrast, BYTES(fit), CONTRAST, &out->fields);
+  CASE(pb_count_sides, BYTES(fit), CONTRAST, &out->fields);
+  CASE(pb_coefficients, BYTES(fit), &out->fields);
+  CASE(pb_get_annotation, BYTES(fit), &out->fields);
+  CASE(pb_match_annotation, STRINGS(names), STRINGS(cells), WHOLE(length), WHOLE(has_row_names), &out->fields);
   CASE(pb_moderate, BYTES(fit), CONTRAST, WHOLE(only_f), &out->fields);
   CASE(pb_log_odds, odds_in(in), &out->fields);
   CASE(pb_equivalent_t, MATRIX(p_value), MATRIX(df), &out->fields);

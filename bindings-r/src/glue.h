@@ -17,6 +17,7 @@ pb_matrix *matrix_in(SEXP list, const char *name);
 pb_strings *strings_in(SEXP list, const char *name);
 pb_bytes *bytes_in(SEXP list, const char *name);
 pb_bytes *parts_in(SEXP list, const char *name);
+pb_fields *fields_in(SEXP list, const char *name);
 pb_data *data_in(SEXP list);
 pb_summary *summary_in(SEXP list);
 pb_options *options_in(SEXP list);

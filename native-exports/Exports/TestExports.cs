@@ -35,9 +35,8 @@ public static unsafe class TestExports
         Guard.Returning(result, call, work =>
         {
             Rows.Design design = Arguments.Fit(fit, work).Fitted.Design;
-            double[][] columns = Contrast.Resolve(Arguments.Contrast(contrast).ToContrast(), design);
-            string[] labels = Array.ConvertAll(columns, weights => Contrast.Label(weights, design));
-            return Results.Fields(("contrast", labels));
+            var (weights, labels) = Contrast.Read(Arguments.Contrast(contrast).ToContrast(), design);
+            return Results.Fields(("contrast", labels), ("is_joint", weights.Length > 1 ? 1.0 : 0));
         });
 
     [UnmanagedCallersOnly(EntryPoint = "pb_split")]

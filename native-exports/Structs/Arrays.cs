@@ -30,6 +30,17 @@ internal unsafe struct NativeMatrix
             $"{name} must be a vector of at most {Limits.Rows:N0} numbers.");
         return view.Column(0);
     }
+
+    /// <summary>The columns of a matrix that is no wider than a design.</summary>
+    public readonly double[][] Copy(string name)
+    {
+        MatrixView view = Required(name);
+        InputException.Require(
+            view.Rows <= Limits.Rows && view.Columns <= Limits.Coefficients,
+            $"{name} can have at most {Limits.Rows:N0} rows and {Limits.Coefficients:N0} columns.");
+        Limits.CheckMemory((double)sizeof(double) * view.Rows * view.Columns);
+        return [.. Enumerable.Range(0, (int)view.Columns).Select(column => view.Column(column))];
+    }
 }
 
 internal unsafe struct NativeStrings

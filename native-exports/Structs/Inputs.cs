@@ -27,10 +27,24 @@ internal unsafe struct NativeData : ISized
     public byte* DefaultCoefficient;
     public NativeMatrix Df, Sigma, Contrasts;
     public NativeStrings ContrastNames;
+    public void* Variables;
+    public long VariableCount;
+    public void* Terms;
+    public long TermCount;
 
     public static int FirstWords => 24;
 
-    public readonly Dataset ToDataset() => new(Values.Required("y"))
+    public readonly Dataset ToDataset()
+    {
+        NativeVariable[] variables = Arguments.Items<NativeVariable>(Variables, VariableCount, "variables");
+        FormulaVariable[] known = Array.ConvertAll(variables, variable => variable.ToVariable());
+        NativeTerm[] terms = Arguments.Items<NativeTerm>(Terms, TermCount, "terms");
+        return WithFormula(known, Array.ConvertAll(terms, term => term.ToTerm(known)));
+    }
+
+    public readonly LoweredDf? ToLoweredDf() => Df.Optional("df") is { } df ? new(df, Sigma.Required("sigma")) : null;
+
+    private readonly Dataset WithFormula(FormulaVariable[] variables, FormulaTerm[] terms) => new(Values.Required("y"))
     {
         Design = Design.Optional("The design"),
         Weights = Weights.Optional("weights"),
@@ -40,9 +54,9 @@ internal unsafe struct NativeData : ISized
         DefaultCoefficient = Arguments.Text(DefaultCoefficient),
         Contrasts = Contrasts.Optional("contrasts"),
         ContrastNames = ContrastNames.Optional("The list of contrast names"),
+        Variables = variables,
+        Terms = terms,
     };
-
-    public readonly LoweredDf? ToLoweredDf() => Df.Optional("df") is { } df ? new(df, Sigma.Required("sigma")) : null;
 }
 
 internal struct NativeSummary : ISized
@@ -105,17 +119,28 @@ internal struct NativeContrast : ISized
     public NativeMatrix Weights;
     public NativeStrings WeightNames;
     public double Lfc, ConfLevel;
+    public NativeStrings AtNames, AtValues;
 
     public static int FirstWords => 12;
 
     public readonly Contrast? ToContrast() =>
         (Expressions.Optional("The contrast"), Weights.Optional("The contrast")) switch
         {
+            (null, _) when At().Length > 0 => throw new InputException(
+                "at needs a contrast that is a term or a comparison of levels, and not the default or numbers."),
             (null, null) => null,
-            ({ } expressions, null) => Contrast.Of(expressions),
+            ({ } expressions, null) => Contrast.Within(expressions, At()),
             (null, { } weights) => Contrast.Of(weights, WeightNames.Optional("The list of the contrast's names")),
             _ => throw new InputException("Give a contrast as expressions or as weights, not both."),
         };
+
+    private readonly (string Name, string Value)[] At()
+    {
+        string[] names = AtNames.Optional("The list of at's names") ?? [], values = AtValues.Optional("at") ?? [];
+        InputException.Require(
+            names.Length == values.Length, $"at has {names.Length} names for {values.Length} levels or values.");
+        return [.. names.Zip(values)];
+    }
 }
 
 internal unsafe struct NativeNoise : ISized

@@ -84,6 +84,23 @@ void pb_free(void *memory);
 
 /* ---- Fitting ---- */
 
+/* What a formula's terms are products of. `values` has a row for each of the design's: a factor's level, as a
+ * position, or the columns of a number or a spline. */
+typedef struct {
+  const char *name;  /* as the formula has it, such as "diet" or "ns(hours, 4)" */
+  pb_strings levels; /* only for a factor */
+  pb_matrix values;
+  pb_strings sources;      /* the sample sheet's columns that it is made from, such as "hours"; may be "not given" */
+  pb_matrix source_values; /* those of its source, if it has just one and that is of numbers */
+} pb_variable;
+
+/* A run of the design's columns. `coding` has one column for each, and a row for each combination of the variables'
+ * levels or columns, with the first variable changing fastest. The intercept has no variables, and the coding 1. */
+typedef struct {
+  pb_strings variables;
+  pb_matrix coding;
+} pb_term;
+
 typedef struct {
   int64_t size;
   pb_matrix values;
@@ -98,6 +115,11 @@ typedef struct {
   pb_matrix df, sigma;
   pb_matrix contrasts;       /* coefficients x contrasts that the fit is made for; the last is then the default */
   pb_strings contrast_names; /* each may be a whole expression of pb_contrast */
+  /* The formula that made the design, so that a contrast can name its terms and levels. The fit keeps it. */
+  const pb_variable *variables;
+  int64_t variable_count;
+  const pb_term *terms; /* in the order of the design's columns */
+  int64_t term_count;
 } pb_data;
 
 typedef struct {
@@ -169,7 +191,9 @@ pb_status pb_voom(const pb_data *counts, const pb_voom_options *options, double 
 
 /* ---- Testing ---- */
 
-/* Several expressions, or several columns of weights, make an F test. With neither, the default one is tested. */
+/* Several expressions, or several columns of weights, make an F test. With neither, the default one is tested.
+ * With pb_data.terms, an expression may also be a term, such as "diet:sex", or a difference of one factor's levels,
+ * such as "(keto + fat)/2 - chow". And three may be a variable and two levels: {"diet", "keto", "chow"}. */
 typedef struct {
   int64_t size;
   pb_strings expressions;  /* coefficient names, or linear expressions in them */
@@ -177,6 +201,8 @@ typedef struct {
   pb_strings weight_names; /* the coefficient of each row, if they are in another order or leave some out */
   double lfc;              /* test whether the contrast's size exceeds this */
   double conf_level;       /* between 0 and 1 to fill ci_low and ci_high */
+  pb_strings at_names;     /* each variable that those terms or levels interact with */
+  pb_strings at_values;    /* and its level, or its value as text */
 } pb_contrast;
 
 enum { PB_ROW_OK = 0, PB_ROW_ZERO_VARIANCE = 1, PB_ROW_NO_RESIDUAL_DF = 2, PB_ROW_NOT_ESTIMABLE = 3 };
@@ -203,8 +229,15 @@ typedef struct {
 /* `contrast` may be NULL. On failure the table is untouched. */
 pb_status pb_test(const pb_bytes *fit, const pb_contrast *contrast, const pb_table *table, const pb_call *call);
 
-/* Field: contrast, what pb_test would test, in the coefficients' names. An F test has several. */
+/* Fields: contrast, what pb_test would test, in words (an F test may have several); is_joint, 1 for an F test. */
 pb_status pb_name_contrast(const pb_bytes *fit, const pb_contrast *contrast, pb_fields *result, const pb_call *call);
+
+/* For a comparison of a factor's levels. Fields: n_plus and n_minus, each row's values in the levels that are added
+ * and subtracted (NaN for other contrasts); only_in, the levels seen where the other side has no value, or else "". */
+pb_status pb_count_sides(const pb_bytes *fit, const pb_contrast *contrast, pb_fields *result, const pb_call *call);
+
+/* Field: coefficients (rows x coefficients), with any shared noise still in them. NaN where one is not estimable. */
+pb_status pb_coefficients(const pb_bytes *fit, pb_fields *result, const pb_call *call);
 
 /* To test rows elsewhere: fills the caller's `count` parts with fits of consecutive rows, each with the whole
  * posterior. Parts that are not needed are left NULL. Their p-values are the whole fit's; adjust those together. */
@@ -249,6 +282,16 @@ pb_status pb_principal_components(const pb_matrix *values, int64_t top, pb_field
 /* The file is replaced in one step. `row_names` may be NULL. */
 pb_status pb_save(const pb_bytes *fit, const pb_strings *row_names, const char *path, const pb_call *call);
 pb_status pb_load(const char *path, pb_bytes *fit, const pb_call *call);
+
+/* The same fit with the rows' annotation, which pb_save keeps and no test reads. Each of `columns` has one column, with
+ * an entry for each row; a NULL text is missing. `filtered` is nonzero for each row that a filter left out, and may be
+ * "not given". */
+pb_status pb_annotate(const pb_bytes *fit, const pb_fields *columns, const pb_matrix *filtered, pb_bytes *annotated,
+                      const pb_call *call);
+
+/* Fields: filtered (no rows if it was not given); names, of the columns; and column_0, column_1 and so on, in which
+ * "\x01" is a missing text. */
+pb_status pb_get_annotation(const pb_bytes *fit, pb_fields *result, const pb_call *call);
 
 /* ---- Priors, for pb_options.prior ---- */
 
@@ -328,6 +371,11 @@ pb_status pb_match_sheet(const pb_strings *samples, const pb_strings *headers, c
  * those rows. */
 pb_status pb_select_sheet_rows(const pb_strings *samples, int64_t sample_count, const pb_strings *headers,
                                const pb_strings *cells, int64_t has_row_names, pb_fields *result, const pb_call *call);
+
+/* Finds rows in a table of annotation that has `length` rows. `cells` holds those of its columns that could name them,
+ * column after column, and the first may be its row names. Field: rows, each name's position in the table, or -1. */
+pb_status pb_match_annotation(const pb_strings *names, const pb_strings *cells, int64_t length, int64_t has_row_names,
+                              pb_fields *result, const pb_call *call);
 
 /* Field: is_summary, 1 for each name of a row that sums up others, such as "N_unmapped". A name may be NULL. */
 pb_status pb_find_summaries(const pb_strings *names, pb_fields *result, const pb_call *call);

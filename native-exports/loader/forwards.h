@@ -55,3 +55,9 @@ FORWARD(pb_find_summaries, out, (strings a, pb_fields *out, CALL), (a, out, call
 FORWARD(pb_check_variable, NULL, (text a, strings b, strings c, int64_t d, CALL), (a, b, c, d, call))
 FORWARD(pb_check_layout, NULL, (strings a, strings b, CALL), (a, b, call))
 FORWARD(pb_principal_components, out, (const pb_matrix *a, int64_t b, pb_fields *out, CALL), (a, b, out, call))
+FORWARD(pb_count_sides, out, (bytes a, const pb_contrast *b, pb_fields *out, CALL), (a, b, out, call))
+FORWARD(pb_coefficients, out, (bytes a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_annotate, out, (bytes a, const pb_fields *b, matrix c, pb_bytes *out, CALL), (a, b, c, out, call))
+FORWARD(pb_get_annotation, out, (bytes a, pb_fields *out, CALL), (a, out, call))
+FORWARD(pb_match_annotation, out, (strings a, strings b, int64_t c, int64_t d, pb_fields *out, CALL),
+        (a, b, c, d, out, call))

@@ -39,6 +39,8 @@ public sealed class Fit
 
     internal FittedRows Fitted { get; }
 
+    internal RowNotes Notes { get; init; } = RowNotes.None;
+
     /// <summary>Fits measurements.</summary>
     public static Fit Create(Dataset data, FitOptions? options = null, Work? work = null)
     {
@@ -71,11 +73,11 @@ public sealed class Fit
     /// <param name="work">Threads and cancellation.</param>
     public TestTable Test(
         Contrast? contrast = null, double threshold = 0, double? confidenceLevel = null, Work? work = null) =>
-        Tester.For(Fitted, contrast, threshold, confidenceLevel, work ?? new()).Test();
+        Tester.For(Fitted, contrast, threshold, confidenceLevel, Cautioned(contrast, work)).Test();
 
     /// <summary>The decision boundary at a level, for a row of typical precision in the middle of any trend.</summary>
     public Boundary Boundary(double alpha, Contrast? contrast = null, Work? work = null) =>
-        DecisionBoundary.Of(Fitted, alpha, contrast, work ?? new());
+        DecisionBoundary.Of(Fitted, alpha, contrast, Cautioned(contrast, work));
 
     /// <summary>The density of the noise, scaled to a second moment of 1.</summary>
     public Density NoiseDensity(double level = 0.99, int draws = 0) => Densities.OfNoise(Fitted, level, draws);
@@ -85,7 +87,7 @@ public sealed class Fit
 
     /// <summary>What taking out the shared noise does to the test of a single contrast.</summary>
     public SharedNoiseReport SharedNoise(Contrast? contrast = null, Work? work = null) =>
-        SharedNoiseAccount.Of(Fitted, contrast, work ?? new());
+        SharedNoiseAccount.Of(Fitted, contrast, Cautioned(contrast, work));
 
     /// <summary>The diagnostics and the model check, in words.</summary>
     public string Summary() => Summarize(new()).Text;
@@ -98,7 +100,7 @@ public sealed class Fit
     {
         InputException.Require(
             rowNames is null || rowNames.Count == RowCount, $"There are {rowNames?.Count} names for {RowCount} rows.");
-        Fit named = rowNames is null ? this : new(Fitted, [.. rowNames]);
+        Fit named = rowNames is null ? this : new(Fitted, [.. rowNames]) { Notes = Notes };
         AtomicFile.Write(path, stream => Writer.Write(Content.Fit, named.Write, work ?? new(), _ => stream));
     }
 
@@ -107,7 +109,10 @@ public sealed class Fit
         FittedRows fitted = FittedRows.Read(reader);
         string[] rowNames = reader.Texts();
         Reader.Check(rowNames.Length == 0 || rowNames.Length == fitted.Rows.Count);
-        return new(fitted, rowNames);
+        return new(fitted, rowNames)
+        {
+            Notes = reader.Version < 3 ? RowNotes.None : RowNotes.Read(reader, fitted.Rows.Count),
+        };
     }
 
     internal (string Text, string[] Findings) Summarize(Work work)
@@ -120,6 +125,7 @@ public sealed class Fit
     {
         Fitted.Write(writer);
         writer.Texts([.. RowNames]);
+        Notes.Write(writer);
     }
 
     /// <summary>
@@ -127,10 +133,22 @@ public sealed class Fit
     /// </summary>
     internal IEnumerable<Fit> Split(int most, Contrast? contrast = null, Work? work = null)
     {
-        work ??= new();
+        work = Cautioned(contrast, work);
         var adjustment = RemovesSharedNoise
             ? Estimator.AdjustmentOf(PlainEstimates.Of(Fitted, new(Fitted, contrast), work), work)
             : null;
         return Fitted.Split(most, adjustment).Select(part => new Fit(part, []));
+    }
+
+    // Warns if the question may not be the one that was meant.
+    private Work Cautioned(Contrast? contrast, Work? work)
+    {
+        work ??= new();
+        if (Contrast.Read(contrast, Fitted.Design).Caution is { } caution)
+        {
+            work.Warn(caution);
+        }
+
+        return work;
     }
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Sequence
 from ctypes import c_int64
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -60,7 +61,8 @@ def _run_chain(plan: bytes, chain: int, number: int) -> bytes:
 
 def _test_block(part: bytes, question: Question) -> dict[str, Any]:
     about = _ON_WORKER.fields_from("pb_describe", Bytes.of(part))
-    return question.answer(part, int(about["rows"].item()), _ON_WORKER)
+    # Splitting the fit has already given any warning about the question.
+    return question.answer(part, int(about["rows"].item()), replace(_ON_WORKER, on_warning=lambda _: None))
 
 
 def _map(

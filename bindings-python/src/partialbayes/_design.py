@@ -3,14 +3,14 @@ from __future__ import annotations
 
 import sys
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import _frames, _labels, _numbers
+from . import _frames, _labels, _numbers, _terms
 from ._calls import warn
 from ._formula import Formula
 from ._sheet import Sheet
@@ -24,6 +24,8 @@ class Design:
     coefficients: list[str] | None = None
     samples: list[str] | None = None
     default_coefficient: str | None = None
+    variables: Sequence[dict[str, Any]] = ()
+    terms: Sequence[dict[str, Any]] = ()
 
     @classmethod
     def of(cls, design: Any, sheet: Any, table: Table, scope: Mapping[str, Any]) -> Design:
@@ -51,14 +53,22 @@ class Design:
     def _of_formula(cls, formula: Formula, sheet: Sheet, scope: Mapping[str, Any]) -> Design:
         frame, samples = sheet.frame, sheet.samples
         outside = {name: scope[name] for name in formula.variables if name in scope and name not in frame}
-        design = formula.evaluate(sheet, {**scope, **_aligned(outside, sheet)})
+        scope = {**scope, **_aligned(outside, sheet)}
+        design = formula.evaluate(sheet, scope)
         if len(design) != len(frame) or not (design.index.dtype.kind in "iu" or design.index.equals(frame.index)):
             samples = _labels.names(design.index)
-        return cls(design.to_numpy(np.float64), list(design.columns), samples, formula.default_coefficient(design))
+        return cls(
+            design.to_numpy(np.float64),
+            list(design.columns),
+            samples,
+            formula.default_coefficient(design),
+            formula.describe(design, sheet, scope),
+            _terms.terms(design.design_info),
+        )
 
     def data(self, table: Table) -> Data:
         """A pb_data without its values and weights."""
-        return Data(
+        data = Data(
             design=Matrix.of(self.values),
             sample_names=Strings.of(_labels.names(table.samples)),
             design_sample_names=Strings.of(self.samples),
@@ -66,6 +76,8 @@ class Design:
             total_rows=table.values.shape[0],
             default_coefficient=None if self.default_coefficient is None else encode(self.default_coefficient),
         )
+        _terms.fill(data, self.variables, self.terms)
+        return data
 
 
 def callers_scope() -> Mapping[str, Any]:

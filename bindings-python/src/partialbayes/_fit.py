@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,16 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _cluster, _labels, _scalars
+from . import _cluster, _labels, _results, _row_notes, _scalars
 from ._calls import Caller, vectors, warn
-from ._contrast import Question
+from ._contrast import Question, has_own_at
 from ._diagnostics import Diagnostics
 from ._prior import Prior
 from ._shared_noise import SharedNoise
-from ._structs import Bytes, Floats, Strings
+from ._structs import Bytes, Floats, Matrix, Strings
 
 _STATUSES = np.array(["ok", "zero_variance", "no_residual_df", "not_estimable", "copy"], dtype=object)
-_MISSING_NAME = "\x01"
 
 
 class Fit:
@@ -35,6 +35,8 @@ class Fit:
     _bytes: bytes
     _index: pd.Index
     _caller: Caller
+    _annotation: pd.DataFrame | None
+    _filtered: Any
 
     def __init__(self) -> None:
         raise TypeError("A Fit comes from fit, fit_summary or load.")
@@ -46,12 +48,19 @@ class Fit:
         return made
 
     def __getstate__(self) -> dict[str, Any]:
-        caller = self._caller
-        return {"bytes": self._bytes, "index": self._index, "threads": caller.threads, "progress": caller.progress}
+        return {
+            "bytes": self._bytes,
+            "index": self._index,
+            "threads": self._caller.threads,
+            "progress": self._caller.progress,
+            "annotation": self._annotation,
+            "filtered": self._filtered,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._bytes, self._index = state["bytes"], state["index"]
         self._caller = Caller(state["threads"], state["progress"])
+        self._annotation, self._filtered = state.get("annotation"), state.get("filtered")
 
     def __repr__(self) -> str:
         return str(self._about["headline"][0])
@@ -65,6 +74,16 @@ class Fit:
     def coefficient_names(self) -> list[str]:
         """The names of the coefficients."""
         return list(self._about["coefficient_names"])
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """Rows × coefficients, with NaN where a row's values cannot estimate one.
+
+        They are those of least squares, or each row's median in the median model without a design. Shared noise is
+        taken out of a contrast by `test`, and is still in these.
+        """
+        values = self._caller.fields_from("pb_coefficients", Bytes.of(self._bytes))["coefficients"]
+        return pd.DataFrame(values, self._index.copy(), self.coefficient_names, copy=False)
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -85,16 +104,25 @@ class Fit:
         threads: int | None = None,
         progress: bool | None = None,
         executor: _cluster.Executor | None = None,
+        at: Mapping[str, Any] | None = None,
     ) -> pd.DataFrame:
         """Tests every row: a p-value is the posterior mean of the null chance of an estimate at least as large.
 
         Parameters
         ----------
         contrast
-            A coefficient's name or position, an expression such as "(b + c)/2 - a", or a numeric vector (a Series or
-            dict is matched by name). Several names, or a matrix with a contrast in each column, make an F test.
+            For a fit that was made from a formula, under any coding of its factors: one level against another,
+            ["diet", "keto", "chow"]; a difference of one factor's levels, "(keto + fat)/2 - chow"; or a whole term,
+            such as "diet", "diet:sex" or "bs(hours, 4)", which is an F test, or a t test if it has one df.
+
+            For any fit: a coefficient's name or position, an expression in their names, or a numeric vector (a Series
+            or dict is matched by name). Several names, or a matrix with a contrast in each column, make an F test.
             The default is the last coefficient of the term that the formula has last (as in R, an interaction comes
-            after a factor), or a design matrix's last column.
+            after a factor), or a design matrix's last column, with a warning where that is no comparison.
+
+            Whatever takes a contrast also takes {"contrast": "diet", "at": {"sex": "M"}}.
+        at
+            A level or value of each variable that the tested one interacts with, as in {"sex": "M"}.
         lfc
             Tests whether the contrast's size exceeds this, as limma's treat does.
         conf_level
@@ -116,31 +144,86 @@ class Fit:
 
         Examples
         --------
-        >>> fit = pb.fit(pb.simulate(2000, 9).y, "~ 0 + g", samples={"g": list("aaabbbccc")})
-        >>> list(fit.test("g[c] - (g[a] + g[b])/2", conf_level=0.95).columns[-5:])
+        >>> sheet = {"diet": ["chow", "fat", "keto"] * 4, "sex": list("FFFFFFMMMMMM")}
+        >>> fit = pb.fit(pb.simulate(2000, 12).y, "~ diet * sex", samples=sheet)
+        >>> fit.test(["diet", "keto", "chow"], at={"sex": "M"}).attrs["contrast"]
+        'diet: keto - chow at sex = M'
+        >>> list(fit.test("(keto + fat)/2 - chow", at={"sex": "F"}, conf_level=0.95).columns[-5:])
         ['status', 'ci_low', 'ci_high', 'mean', 'z']
         """
-        question = replace(
-            self._question(contrast),
-            lfc=_scalars.number(lfc, "lfc"),
-            conf_level=None if conf_level is None else _scalars.number(conf_level, "conf_level"),
-            shared_noise=bool(self._about["shared_noise"].item()),
-        )
-        caller = Caller(
-            _scalars.count(threads, "threads") or self._caller.threads,
-            self._caller.progress if progress is None else progress,
-        )
+        question = self._with_options(self._question(contrast, at), lfc, conf_level)
         label = self._label(question)
-        if executor is not None and _cluster.is_given(executor):
-            columns = _cluster.test_blocks(self._bytes, question, executor, caller)
-        else:
-            columns = question.answer(self._bytes, len(self._index), caller)
-        columns["status"] = _STATUSES[columns["status"]]
-        if not np.isnan(columns["n_obs"][0]):
-            columns["n_obs"] = columns["n_obs"].astype(np.int64)
+        columns = self._columns(question, self._caller_with(threads, progress), executor)
         table = pd.DataFrame(columns, index=self._index.copy(), copy=False)
         table.attrs["contrast"] = label
         return table
+
+    def results(
+        self,
+        contrasts: Any = None,
+        *,
+        at: Mapping[str, Any] | None = None,
+        lfc: float = 0,
+        conf_level: float | None = 0.95,
+        adjust: str = "separate",
+        annotation: Any = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+        executor: _cluster.Executor | None = None,
+    ) -> pd.DataFrame:
+        """Tests several contrasts, and stacks them beside the rows' annotation, in a sheet for CSV or Excel.
+
+        Parameters
+        ----------
+        contrasts
+            A dict from names to contrasts, each as in `test`, or a DataFrame with one in each column. One contrast
+            needs no dict, and None is the default contrast.
+        at
+            For every contrast that has no `at` of its own.
+        conf_level
+            The level of `ci_low` and `ci_high`, which an F test lacks. None leaves them out.
+        adjust
+            "separate" adjusts each contrast's p-values alone, and "global" those of all contrasts together.
+        annotation
+            A table of the rows, in any order, with their names as its index or in any column. The default is the data's
+            own: an AnnData's `var`, an xarray's coordinates, or the columns that `voom` set aside. False leaves it out.
+        lfc, threads, progress, executor
+            As in `test`.
+
+        Returns
+        -------
+        Every input row, in order and under the input's index, for each contrast in turn. It has `contrast`, the name;
+        the annotation, with "_annotation" after a name that the sheet itself uses; and the columns of `test`, where
+        `status` is "filtered" for a row that `voom` left out. In a comparison of levels, `n_plus` and `n_minus` count
+        the values seen in those that are added and subtracted, and `only_in` names the level that a row was seen in
+        when the other side has no value. Such a row has no p-value.
+
+        Examples
+        --------
+        >>> fit = pb.fit(pb.simulate(2000, 9).y, "~ diet", samples={"diet": ["chow", "fat", "keto"] * 3})
+        >>> fit.results({"keto": "keto - chow", "any": "diet"}).groupby("contrast").size().to_dict()
+        {'any': 2000, 'keto': 2000}
+        """
+        if adjust not in ("separate", "global"):
+            raise ValueError(f"adjust must be 'separate' or 'global', not {adjust!r}.")
+        caller = self._caller_with(threads, progress)
+        notes = self._annotation if annotation is None else None
+        if annotation is not None and annotation is not False:
+            notes = _row_notes.matched(annotation, self._index)
+
+        # All are read before any is tested, so that a slip in the last costs no time.
+        questions = {
+            name: self._with_options(one, lfc, conf_level) for name, one in self._questions(contrasts, at).items()
+        }
+        joint = [name for name, question in questions.items() if self._is_joint(question)]
+        if joint and lfc != 0:
+            raise ValueError(f"lfc needs single contrasts, and {joint[0]!r} is an F test.")
+        tables = {name: self._sheet_columns(one, name in joint, caller, executor) for name, one in questions.items()}
+        sheet = _results.stacked(tables, self._index, notes)
+        if adjust == "global":
+            adjusted = caller.fields_from("pb_adjust", Matrix.of(sheet["p_value"].to_numpy()))
+            sheet["adj_p_value"] = adjusted["adj_p_value"][:, 0]
+        return sheet
 
     def summary(self) -> str:
         """The diagnostics and the model check, in words.
@@ -198,13 +281,14 @@ class Fit:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes one file that Python, R and C all read. A failure leaves any old file whole. See `load`."""
         names = None if _labels.names(self._index) is None else Strings.of(_labels.texts(self._index))
-        self._caller.run("pb_save", Bytes.of(self._bytes), names, _path(path))
+        whole = _row_notes.annotated(self._bytes, self._annotation, self._filtered)
+        self._caller.run("pb_save", Bytes.of(whole), names, _path(path))
 
     @cached_property
     def _about(self) -> dict[str, Any]:
         return self._caller.fields_from("pb_describe", Bytes.of(self._bytes))
 
-    def _question(self, contrast: Any) -> Question:
+    def _question(self, contrast: Any, at: Any = None) -> Question:
         if contrast is None:
             names = self.coefficient_names
             default = int(self._about["default_coefficient"].item())
@@ -213,11 +297,65 @@ class Fit:
                     f"Testing '{names[default]}', of the term written last. partialbayes 0.1.0 tested '{names[-1]}', "
                     f"which patsy puts last. Name the contrast to say which you mean: test({names[default]!r})."
                 )
-        return Question.of(contrast, lambda: self.coefficient_names)
+        return Question.of(contrast, lambda: self.coefficient_names, at)
+
+    def _questions(self, contrasts: Any, at: Any) -> dict[str, Question]:
+        def ask(contrast: Any) -> Question:
+            return self._question(contrast, None if has_own_at(contrast) else at)
+
+        named = _results.named(contrasts, self.coefficient_names)
+        if named is not None:
+            return {name: ask(contrast) for name, contrast in named}
+        question = ask(contrasts)
+        if not isinstance(contrasts, str | Mapping) and self._is_joint(question):
+            raise ValueError(
+                "These contrasts would make one F test. Name each, as in {'a': ..., 'b': ...}, or name the F test."
+            )
+        return {self._label(question): question}
+
+    def _with_options(self, question: Question, lfc: float, conf_level: float | None) -> Question:
+        return replace(
+            question,
+            lfc=_scalars.number(lfc, "lfc"),
+            conf_level=None if conf_level is None else _scalars.number(conf_level, "conf_level"),
+            shared_noise=bool(self._about["shared_noise"].item()),
+        )
+
+    def _caller_with(self, threads: int | None, progress: bool | None) -> Caller:
+        return Caller(
+            _scalars.count(threads, "threads") or self._caller.threads,
+            self._caller.progress if progress is None else progress,
+        )
+
+    def _columns(self, question: Question, caller: Caller, executor: _cluster.Executor | None) -> dict[str, Any]:
+        if executor is not None and _cluster.is_given(executor):
+            columns = _cluster.test_blocks(self._bytes, question, executor, caller)
+        else:
+            columns = question.answer(self._bytes, len(self._index), caller)
+        columns["status"] = _STATUSES[columns["status"]]
+        if not np.isnan(columns["n_obs"][0]):
+            columns["n_obs"] = columns["n_obs"].astype(np.int64)
+        return columns
+
+    def _sheet_columns(
+        self, question: Question, is_joint: bool, caller: Caller, executor: _cluster.Executor | None
+    ) -> dict[str, Any]:
+        columns = self._columns(replace(question, conf_level=None) if is_joint else question, caller, executor)
+        if is_joint and question.conf_level is not None:
+            columns = _results.with_blank_intervals(columns)
+        if self._filtered is not None:
+            columns["status"][self._filtered] = "filtered"
+        sides = caller.fields_from("pb_count_sides", Bytes.of(self._bytes), question.native())
+        return columns | _results.side_columns(sides)
+
+    def _named(self, question: Question) -> dict[str, Any]:
+        return self._caller.fields_from("pb_name_contrast", Bytes.of(self._bytes), question.native())
 
     def _label(self, question: Question) -> str:
-        named = self._caller.fields_from("pb_name_contrast", Bytes.of(self._bytes), question.native())
-        return ", ".join(named["contrast"])
+        return ", ".join(self._named(question)["contrast"])
+
+    def _is_joint(self, question: Question) -> bool:
+        return bool(self._named(question)["is_joint"].item())
 
     def _boundary(self, alpha: float, question: Question) -> dict[str, Any]:
         alpha = _scalars.number(alpha, "alpha")
@@ -232,6 +370,8 @@ class Fit:
 def load(path: str | os.PathLike[str]) -> Fit:
     """Opens a fit that Python, R or C saved. Loading runs no code. Row names come back as text.
 
+    The file keeps the formula's terms, and the rows' annotation as numbers and text.
+
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     pb.fit(pb.simulate(2000, 6).y).save(f"{folder}/fit.pb")
@@ -240,8 +380,9 @@ def load(path: str | os.PathLike[str]) -> Fit:
     """
     os.stat(path)  # For the FileNotFoundError that Python users expect.
     fit = Fit._of(Caller().bytes_from("pb_load", _path(path)), pd.RangeIndex(0))
-    names = [None if name == _MISSING_NAME else name for name in fit._about.pop("row_names")]
+    names = [None if name == _row_notes.MISSING_TEXT else name for name in fit._about.pop("row_names")]
     fit._index = pd.Index(names) if names else pd.RangeIndex(int(fit._about["rows"].item()))
+    fit._annotation, fit._filtered = _row_notes.saved(fit._bytes)
     return fit
 
 

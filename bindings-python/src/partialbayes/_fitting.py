@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _annotations, _cluster, _numbers, _scalars, _stored
+from . import _annotations, _cluster, _numbers, _row_notes, _scalars, _stored
 from ._calls import Caller, warn
 from ._design import Design, callers_scope
 from ._fit import Fit
@@ -15,6 +15,7 @@ from ._prior import Prior
 from ._progress import Bar
 from ._structs import Bytes, Data, Matrix, Options, Summary
 from ._tables import Table
+from ._trend import Trend
 from ._voom import Voom
 
 
@@ -47,7 +48,8 @@ def fit(
         AnnData are read in blocks of rows. The result of `voom` brings its weights, and a default design and samples.
     design
         A formula such as "~ batch + group", or a matrix of samples × coefficients. None tests each row's mean.
-        Samples are matched by name where both sides have names, and otherwise by position.
+        Samples are matched by name where both sides have names, and otherwise by position. Only a formula lets
+        contrasts name its terms and levels.
     samples
         The formula's variables, with a row for each sample. Its index, or any column, may hold the samples' names.
         Empty rows, and rows for other samples, are left out with a warning. The default for an AnnData is its `obs`.
@@ -57,8 +59,9 @@ def fit(
         "normal" (the default, unless `prior` has another), "polya", "polya_median", "unequal_variances",
         "parametric", "npmle", "limma" or "t".
     trend
-        Lets the variance depend on the row's mean (True) or on a covariate with one value for each row. For an
-        AnnData it may name a column of `var`.
+        Lets the variance depend on the row's mean (True) or on a covariate with one value for each row, which
+        may be the name of a column of the annotation, such as an AnnData's `var`. For several, whose effects on log
+        variance are added, give a list of those, such as ["peptides", True], or a table with a column for each.
     weights
         Precision weights, for each sample or shaped like `y`. 0 means missing. For an AnnData it may name a layer.
     hyperprior
@@ -96,12 +99,15 @@ def fit(
         _annotations.warn_of_summaries(table.index, table.features)
     inherits_design = isinstance(y, Voom) and design is None and samples is None
     built = Design(**y._design) if inherits_design else Design.of(design, samples, table, callers_scope())
-    trend = table.covariate(trend)
-    options = _options(table.index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
+    trend = Trend.of(trend, table.values.shape[0], table.index, table.features)
+    options = _options(model, trend, hyperprior, prior, seed, chains, iterations, executor)
     options.shared_noise = _scalars.flag(shared_noise, "shared_noise")
     caller = Caller(_scalars.count(threads, "threads"), progress)
     result = _fit_table(table.values, table.aligned_weights(weights), built.data(table), options, caller)
-    return _finish(result, table.index, table.values.shape[0], caller, executor)
+    fitted = _finish(result, table.index, table.values.shape[0], caller, executor)
+    fitted._annotation = _row_notes.plain(table.features)
+    fitted._filtered = ~y.kept.to_numpy() if isinstance(y, Voom) else None
+    return fitted
 
 
 def fit_summary(
@@ -150,7 +156,8 @@ def fit_summary(
     )
     if stdev_unscaled is not None:
         summary.stdev_unscaled = Matrix.of(_numbers.vector(stdev_unscaled, "stdev_unscaled", index))
-    options = _options(index, model, trend, hyperprior, prior, seed, chains, iterations, executor)
+    trend = Trend.of(trend, len(estimates), index)
+    options = _options(model, trend, hyperprior, prior, seed, chains, iterations, executor)
     options.shared_noise = _scalars.flag(shared_noise, "shared_noise")
     caller = Caller(_scalars.count(threads, "threads"), progress)
     result = caller.bytes_from("pb_fit_summary", summary, options)
@@ -158,9 +165,8 @@ def fit_summary(
 
 
 def _options(
-    index: pd.Index | None,
     model: str | None,
-    trend: Any,
+    trend: Trend,
     hyperprior: str,
     prior: Prior | None,
     seed: int,
@@ -170,15 +176,14 @@ def _options(
 ) -> Options:
     if not isinstance(prior, Prior | None):
         raise TypeError("prior must be a fit's prior, or come from inverse_chi2_prior or discrete_prior.")
-    has_covariate = trend is not None and not _scalars.is_flag(trend)
     return Options(
         model=None if model is None else _scalars.word(model, "model"),
         hyperprior=_scalars.word(hyperprior, "hyperprior"),
         seed=_scalars.whole(seed, "seed"),
         chains=_scalars.count(chains, "chains"),
         iterations=_scalars.count(iterations, "iterations"),
-        trend_on_mean=not has_covariate and bool(trend),
-        trend=Matrix.of(_numbers.vector(trend, "trend", index) if has_covariate else None),
+        trend_on_mean=trend.on_mean,
+        trend=Matrix.of(trend.covariates),
         prior=Bytes.of(None if prior is None else prior._bytes),
         plan_only=_cluster.is_given(executor),
     )

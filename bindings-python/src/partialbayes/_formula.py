@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _labels, _numbers, _operators
+from . import _labels, _numbers, _operators, _terms
 from ._calls import warn
 from ._sheet import Sheet
 
@@ -39,8 +39,7 @@ class Formula:
 
     @property
     def variables(self) -> list[str]:
-        functions = {node.func for node in self._nodes() if isinstance(node, ast.Call)}
-        return sorted({node.id for node in self._nodes() if isinstance(node, ast.Name) and node not in functions})
+        return _variables(list(self._nodes()))
 
     def evaluate(self, sheet: Sheet, scope: Mapping[str, Any]) -> pd.DataFrame:
         """The design, with patsy's `design_info`. Its index is a numbering, unless the variables bring their own."""
@@ -48,7 +47,7 @@ class Formula:
 
         frame = sheet.frame
         self._check_columns(frame)
-        numbered = pd.DataFrame({label: _variable(column) for label, column in frame.items()}, index=range(len(frame)))
+        numbered = _numbered(frame)
         environment = patsy.EvalEnvironment([scope, {"np": np}])
         bars = [factor for factor, tree in self._trees.items() if _is_operation(tree, ast.BitOr)]
         try:
@@ -70,6 +69,20 @@ class Formula:
             if info.type == "categorical":
                 self._check_factor(factor, info.categories, sheet, scope)
         return design
+
+    def describe(self, design: pd.DataFrame, sheet: Sheet, scope: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """The variables of a design from `evaluate`, each with the columns that it is made from."""
+        numbered = _numbered(sheet.frame)
+
+        def sources(factor: Any) -> dict[str, Any]:
+            nodes = list(ast.walk(self._trees[factor]))
+            names = _variables(nodes) + [_column_name(node) for node in nodes if isinstance(node, ast.Call)]
+            found = {name: numbered[name] if name in numbered else scope.get(name) for name in names if name}
+            return {str(name): values for name, values in found.items() if _is_column(values, len(design))}
+
+        infos = design.design_info.factor_infos
+        written = dict.fromkeys(factor for term in self._terms for factor in term.factors)
+        return [_terms.variable(infos[factor], numbered, sources(factor)) for factor in written]
 
     def default_coefficient(self, design: pd.DataFrame) -> str | None:
         """The last coefficient of the term written last. patsy moves terms that have a numeric variable to the end."""
@@ -138,6 +151,21 @@ class Formula:
         if used and isinstance(sheet.frame[used[0]].dtype, pd.CategoricalDtype):
             message += " A value that is not among a Categorical's categories becomes missing."
         return ValueError(f"{message} Fill it in, or drop the sample.")
+
+
+def _variables(nodes: list[ast.AST]) -> list[str]:
+    functions = {node.func for node in nodes if isinstance(node, ast.Call)}
+    return sorted({node.id for node in nodes if isinstance(node, ast.Name) and node not in functions})
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({label: _variable(column) for label, column in frame.items()}, index=range(len(frame)))
+
+
+def _is_column(values: Any, length: int) -> bool:
+    if isinstance(values, list | tuple):
+        return len(values) == length and all(map(np.isscalar, values))
+    return getattr(values, "shape", None) == (length,)
 
 
 def _mentions(formula: str, label: str) -> bool:

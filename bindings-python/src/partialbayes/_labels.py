@@ -20,7 +20,7 @@ def names(index: pd.Index | None) -> list[str] | None:
     """The labels as text, unless they only count the entries."""
     if index is None or (index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))):
         return None
-    return [_spelled(label) for label in index]
+    return [spelled(label) for label in index]
 
 
 def order(wanted: pd.Index | None, offered: pd.Index | None, kind: str, owner: str) -> Any:
@@ -46,9 +46,9 @@ def check_variable(variable: str, column: pd.Series, samples: list[str] | None) 
 
 
 def cells(column: pd.Series | pd.Index) -> list[str]:
-    return ["" if missing else _spelled(cell) for cell, missing in zip(column, column.isna())]
+    return ["" if missing else spelled(cell) for cell, missing in zip(column, column.isna())]
 
 
-def _spelled(label: Any) -> str:
+def spelled(label: Any) -> str:
     """A whole number is spelled alike whether it is stored as an integer or not, as in R."""
     return str(int(label) if isinstance(label, float | np.floating) and float(label).is_integer() else label)

@@ -92,6 +92,20 @@ class Call(Sized):
     ]
 
 
+class Variable(Structure):
+    _fields_ = [
+        ("name", c_char_p),
+        ("levels", Strings),
+        ("values", Matrix),
+        ("sources", Strings),
+        ("source_values", Matrix),
+    ]
+
+
+class Term(Structure):
+    _fields_ = [("variables", Strings), ("coding", Matrix)]
+
+
 class Data(Sized):
     _fields_ = [
         *_fields(Matrix, "values design weights"),
@@ -100,6 +114,10 @@ class Data(Sized):
         ("default_coefficient", c_char_p),
         *_fields(Matrix, "df sigma contrasts"),
         ("contrast_names", Strings),
+        ("variables", POINTER(Variable)),
+        ("variable_count", c_int64),
+        ("terms", POINTER(Term)),
+        ("term_count", c_int64),
     ]
 
 
@@ -133,6 +151,7 @@ class Contrast(Sized):
         ("weights", Matrix),
         ("weight_names", Strings),
         *_fields(c_double, "lfc conf_level"),
+        *_fields(Strings, "at_names at_values"),
     ]
 
 

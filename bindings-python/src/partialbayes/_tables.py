@@ -62,15 +62,6 @@ class Table:
     def row_names(self) -> list[str] | None:
         return _annotations.row_names(self.index, self.features)
 
-    def covariate(self, trend: Any) -> Any:
-        """An AnnData's covariate may be given by its name in `var`."""
-        features = self.features
-        if self.anndata is None or features is None or not isinstance(trend, str):
-            return trend
-        if trend not in features:
-            raise ValueError(f"The AnnData's var has no column {trend!r}. Its columns are {list(features)}.")
-        return features[trend]
-
     def aligned_weights(self, weights: Any) -> Any:
         """Weights in this table's order: an array, or a matrix of its shape that is read only when asked."""
         if weights is None:

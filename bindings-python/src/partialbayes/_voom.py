@@ -39,13 +39,14 @@ class Voom:
     # Plain types, so that a pickle names no private class.
     _design: dict[str, Any] = field(default_factory=dict)
     _sheet: Any = None
+    _features: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         rows, samples = self.y.shape
         return f"partialbayes voom: {int(self.kept.sum()):,} of {rows:,} rows kept, {samples:,} samples"
 
     def _table(self, layer: str | None) -> Table:
-        return replace(Table.of(self.y, layer), sheet=self._sheet)
+        return replace(Table.of(self.y, layer), sheet=self._sheet, features=self._features)
 
     def _weights(self, others: Any) -> pd.DataFrame:
         if others is not None:
@@ -129,6 +130,7 @@ def voom(
         vectors(fields, "row_mean row_root_sd trend_mean trend_root_sd"),
         asdict(built),
         _frames.as_pandas(table.sheet if samples is None else samples),
+        None if table.features is None else table.features.copy(),
     )
 
 

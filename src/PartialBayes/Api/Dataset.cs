@@ -29,4 +29,10 @@ public sealed class Dataset(MatrixView values)
     internal MatrixView? Contrasts { get; init; }
 
     internal IReadOnlyList<string>? ContrastNames { get; init; }
+
+    /// <summary>Of the formula that made the design. Their samples are in the order of its rows.</summary>
+    internal FormulaVariable[] Variables { get; init; } = [];
+
+    /// <summary>In the order of the design's columns.</summary>
+    internal FormulaTerm[] Terms { get; init; } = [];
 }

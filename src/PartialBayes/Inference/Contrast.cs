@@ -1,5 +1,4 @@
-using System.Text;
-using PartialBayes.Inference;
+using PartialBayes.Inference.Questions;
 using PartialBayes.Rows;
 using PartialBayes.Support;
 
@@ -8,62 +7,57 @@ namespace PartialBayes;
 /// <summary>What to test: one combination of the coefficients, or several at once, which makes an F test.</summary>
 public sealed class Contrast
 {
-    // From the design to the weights of each contrast.
-    private readonly Func<Design, double[][]> resolve;
+    private readonly Func<Design, ResolvedContrast> resolve;
 
-    private Contrast(Func<Design, double[][]> resolve) => this.resolve = resolve;
+    private Contrast(Func<Design, ResolvedContrast> resolve) => this.resolve = resolve;
 
     /// <summary>The last coefficient.</summary>
-    public static Contrast Last { get; } = new(design => [Unit(design.Columns - 1, design.Columns)]);
+    public static Contrast Last { get; } = new(design => Labelled([Unit(design.Columns - 1, design.Columns)], design));
 
-    /// <summary>Coefficient names, or linear expressions in them such as <c>(b + c)/2 - a</c>.</summary>
-    public static Contrast Of(params string[] expressions) =>
-        new(design => [.. expressions.Select(text => Read(text, design))]);
+    /// <summary>
+    /// Coefficient names, or linear expressions in them such as <c>(b + c)/2 - a</c>. A fit that was made from a
+    /// formula also takes its terms, expressions in a factor's levels, or a variable and two of its levels.
+    /// </summary>
+    public static Contrast Of(params string[] expressions) => Within(expressions, []);
 
     /// <summary>A contrast in each column.</summary>
     /// <param name="weights">A row for each coefficient.</param>
     /// <param name="names">The coefficient of each row, when the rows are in another order or leave some out.</param>
     public static Contrast Of(MatrixView weights, IReadOnlyList<string>? names = null) =>
-        new(design => Arrange(weights, names, design.Coefficients));
+        new(design => Labelled(Arrange(weights, names, design.Coefficients), design));
 
-    /// <summary>The weights of each contrast. Without one, the design's default coefficient is tested.</summary>
-    internal static double[][] Resolve(Contrast? contrast, Design design)
+    /// <summary>Terms or levels, at a level or value of each variable that they interact with.</summary>
+    internal static Contrast Within(string[] expressions, (string Name, string Value)[] at) =>
+        new(design => QuestionReader.Read(design, expressions, at));
+
+    /// <summary>Without a contrast, the design's default is tested.</summary>
+    internal static ResolvedContrast Read(Contrast? contrast, Design design)
     {
-        double[][] columns = contrast?.resolve(design)
-            ?? [design.Contrasts.LastOrDefault()?.Weights ?? Unit(design.DefaultCoefficient, design.Columns)];
+        ResolvedContrast asked = contrast?.resolve(design) ?? Default(design);
+        double[][] columns = asked.Weights;
         InputException.Require(columns.Length > 0, "The list of contrasts is empty.");
         InputException.Require(
             columns.All(column => column.All(double.IsFinite)), "The contrast has a missing or infinite entry.");
         InputException.Require(
             columns.All(column => column.Any(value => value != 0)),
             "The contrast is all zeros, so there is nothing to test.");
-        return columns;
+        return asked;
     }
 
-    /// <summary>A contrast in words, such as <c>c - 0.5*a - 0.5*b</c>, with what is added first.</summary>
-    internal static string Label(double[] weights, Design design)
-    {
-        if (Array.Find(design.Contrasts, one => one.Name != "" && one.Weights.SequenceEqual(weights)) is { } named)
+    /// <summary>The weights of each contrast.</summary>
+    internal static double[][] Resolve(Contrast? contrast, Design design) => Read(contrast, design).Weights;
+
+    internal static string Label(double[] weights, Design design) => ContrastLabel.Of(weights, design);
+
+    private static ResolvedContrast Default(Design design) => design.Contrasts is [.., var last]
+        ? Labelled([last.Weights], design)
+        : Labelled([Unit(design.DefaultCoefficient, design.Columns)], design) with
         {
-            return named.Name;
-        }
+            Caution = DefaultCaution.Of(design),
+        };
 
-        string[] coefficients = design.Coefficients;
-        var label = new StringBuilder();
-        foreach (int j in Enumerable.Range(0, weights.Length).Where(j => weights[j] != 0).OrderBy(j => weights[j] < 0))
-        {
-            string sign = weights[j] < 0 ? "-" : "+";
-            double size = Math.Abs(weights[j]);
-            label.Append(label.Length > 0 ? $" {sign} " : sign.TrimStart('+'));
-            label.Append(size == 1 ? coefficients[j] : $"{size:G6}*{coefficients[j]}");
-        }
-
-        return label.ToString();
-    }
-
-    private static double[] Read(string text, Design design) =>
-        Array.Find(design.Contrasts, one => one.Name != "" && one.Name == text)?.Weights
-        ?? ContrastParser.Parse(text, design.Coefficients);
+    private static ResolvedContrast Labelled(double[][] columns, Design design) =>
+        new(columns, Array.ConvertAll(columns, weights => Label(weights, design)));
 
     private static double[] Unit(int position, int length)
     {

@@ -6,12 +6,10 @@ namespace PartialBayes.Inference;
 /// <summary>Contrasts that a fit's design and model can test: one, or the several of an F test.</summary>
 internal sealed class TestedContrasts
 {
-    private readonly Design design;
-
     public TestedContrasts(FittedRows fit, Contrast? contrast)
     {
-        design = fit.Design;
-        Weights = Contrast.Resolve(contrast, design);
+        Design design = fit.Design;
+        (Weights, Labels) = Contrast.Read(contrast, design);
         InputException.Require(
             IsSingle || fit.Definition.HasOneVariance,
             $"The {fit.Definition.Name} model tests one contrast at a time.");
@@ -37,5 +35,5 @@ internal sealed class TestedContrasts
 
     public bool IsSingle => Weights.Length == 1;
 
-    public string[] Labels => [.. Weights.Select(weights => Contrast.Label(weights, design))];
+    public string[] Labels { get; }
 }

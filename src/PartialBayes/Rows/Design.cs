@@ -17,6 +17,9 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
     /// <summary>Those that the fit was made for. The last takes the default coefficient's place.</summary>
     public NamedContrast[] Contrasts { get; init; } = [];
 
+    /// <summary>Null unless the design was made from a formula.</summary>
+    public ModelFormula? Formula { get; init; }
+
     public int Samples => Matrix.Length / Columns;
 
     /// <summary>One constant column, so that a row's mean is its test statistic.</summary>
@@ -32,8 +35,9 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         Limits.CheckMemory(32.0 * samples * columns);
         IReadOnlyList<string>? given = data.CoefficientNames ?? (data.Design is null ? ["location"] : null);
         string[] names = Names.OfCoefficients(given, columns);
+        int[] order = data.Design is null ? [.. Enumerable.Range(0, samples)] : SampleOrder(data, data.Design, work);
         double[] matrix = data.Design is { } design
-            ? InSampleOrder(data, design, names, work)
+            ? InSampleOrder(data, design, names, order)
             : [.. Enumerable.Repeat(1.0, samples)];
         WarnOfAnnotations(data, work);
 
@@ -46,6 +50,7 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         {
             DefaultCoefficient = tested,
             Contrasts = data.Contrasts is { } weights ? NamedContrast.Of(weights, data.ContrastNames, names) : [],
+            Formula = ModelFormula.Of(data, order, matrix, work),
         };
     }
 
@@ -101,6 +106,7 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         Complete.Write(writer);
         writer.Integer(DefaultCoefficient);
         writer.List(Contrasts, contrast => contrast.Write(writer));
+        writer.Optional(Formula, formula => formula.Write(writer));
     }
 
     public static Design Read(Reader reader)
@@ -118,6 +124,7 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         {
             DefaultCoefficient = tested,
             Contrasts = reader.Version < 3 ? [] : reader.List(() => NamedContrast.Read(reader, coefficients.Length)),
+            Formula = reader.Version < 3 ? null : reader.Optional(() => ModelFormula.Read(reader, samples, last + 1)),
         };
     }
 
@@ -135,9 +142,8 @@ internal sealed record Design(string[] Coefficients, string[] SampleNames, doubl
         return (int)values.Columns;
     }
 
-    private static double[] InSampleOrder(Dataset data, MatrixView design, string[] coefficients, Work work)
+    private static double[] InSampleOrder(Dataset data, MatrixView design, string[] coefficients, int[] order)
     {
-        int[] order = SampleOrder(data, design, work);
         double[] matrix = new double[checked(order.Length * coefficients.Length)];
         for (int i = 0; i < matrix.Length; i++)
         {

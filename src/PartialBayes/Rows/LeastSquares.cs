@@ -168,7 +168,11 @@ internal sealed class LeastSquares
     private Solver Prepare(Solver solver, double[] rootWeights)
     {
         Pattern pattern = solver.Factorize(rootWeights, patterns.Count, work);
-        patterns.Add(pattern with { RootWeights = needs.Residuals ? [.. rootWeights] : [] });
+        patterns.Add(pattern with
+        {
+            RootWeights = needs.Residuals ? [.. rootWeights] : [],
+            Gaps = design.Formula is null ? [] : Pattern.GapsOf(rootWeights),
+        });
         return solver;
     }
 

@@ -21,9 +21,9 @@ internal sealed record NamedContrast(string Name, double[] Weights)
             $"There are {names?.Count} names for {weights.Columns} contrasts.");
 
         // A name must mean one thing.
-        string NameOf(int j) =>
-            names is null || coefficients.Contains(names[j]) || names.Count(name => name == names[j]) > 1 ? "" : names[j];
-        return [.. Enumerable.Range(0, (int)weights.Columns).Select(j => new NamedContrast(NameOf(j), weights.Column(j)))];
+        bool IsTaken(string name) => coefficients.Contains(name) || names!.Count(other => other == name) > 1;
+        NamedContrast At(int j) => new(names is null || IsTaken(names[j]) ? "" : names[j], weights.Column(j));
+        return [.. Enumerable.Range(0, (int)weights.Columns).Select(At)];
     }
 
     public static NamedContrast Read(Reader reader, int columns)

@@ -27,6 +27,22 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
 
     public int Rank { get; } = Aliased.AsSpan().Count((byte)0);
 
+    /// <summary>A bit for each sample that the row lacks. Empty if it lacks none, or there is no formula.</summary>
+    public byte[] Gaps { get; init; } = [];
+
+    public bool Lacks(int sample) => sample / 8 < Gaps.Length && (Gaps[sample / 8] >> (sample % 8) & 1) == 1;
+
+    public static byte[] GapsOf(double[] rootWeights)
+    {
+        byte[] gaps = rootWeights.AsSpan().Contains(0) ? new byte[(rootWeights.Length + 7) / 8] : [];
+        for (int sample = 0; gaps.Length > 0 && sample < rootWeights.Length; sample++)
+        {
+            gaps[sample / 8] |= (byte)(rootWeights[sample] == 0 ? 1 << (sample % 8) : 0);
+        }
+
+        return gaps;
+    }
+
     public ReadOnlySpan<double> Column(int j) => Factor.AsSpan(j * (j + 1) / 2, j + 1);
 
     /// <summary>
@@ -135,12 +151,16 @@ internal sealed record Pattern(double[] Factor, byte[] Aliased, double[] RootWei
         writer.Array(Factor);
         writer.Array(Aliased);
         writer.Array(RootWeights);
+        writer.Array(Gaps);
     }
 
     public static Pattern Read(Reader reader, int columns, int samples) => new(
         Factor: reader.Array<double>(columns * (columns + 1) / 2),
         Aliased: reader.Array<byte>(columns),
-        RootWeights: reader.Array<double>(samples));
+        RootWeights: reader.Array<double>(samples))
+    {
+        Gaps = reader.Version < 3 ? [] : reader.Array<byte>(),
+    };
 
     private static double AbsoluteDot(ReadOnlySpan<double> left, double[] right)
     {

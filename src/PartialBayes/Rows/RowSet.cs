@@ -105,7 +105,7 @@ internal sealed class RowSet
         return kinships.Length == 0 ? this : new(Design, [.. Blocks.Select(Marked)], Tally);
     }
 
-    /// <summary>The same rows with other variances, and without the residuals, which no longer agree with them.</summary>
+    /// <summary>The same rows with other variances, and without residuals, which no longer agree with them.</summary>
     public RowSet WithVariances(double[] variances)
     {
         RowBlock Changed(RowBlock block, int b) => block with

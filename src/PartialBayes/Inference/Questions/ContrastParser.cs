@@ -1,7 +1,7 @@
 using System.Globalization;
 using PartialBayes.Support;
 
-namespace PartialBayes.Inference;
+namespace PartialBayes.Inference.Questions;
 
 /// <summary>
 /// Reads a linear expression in coefficient names. Names may hold spaces, signs and brackets, so the longest name that
@@ -24,6 +24,21 @@ internal sealed class ContrastParser(string text, string[] names)
         parser.Require(parser.Peek() == '\0', $"did not expect '{text[parser.at..]}'");
         parser.Require(value[^1] == 0, "it has a constant term (to test against a threshold, use lfc)");
         return value[..^1];
+    }
+
+    /// <summary>Null, with the reason, if the text is no expression in these names.</summary>
+    public static double[]? TryParse(string text, string[] names, out string problem)
+    {
+        try
+        {
+            problem = "";
+            return Parse(text, names);
+        }
+        catch (InputException failure)
+        {
+            problem = failure.Message;
+            return null;
+        }
     }
 
     public static int Position(string name, string[] names)
@@ -139,7 +154,7 @@ internal sealed class ContrastParser(string text, string[] names)
 
     private bool Fits(string name)
     {
-        if (!text.AsSpan(at).StartsWith(name, StringComparison.Ordinal))
+        if (name == "" || !text.AsSpan(at).StartsWith(name, StringComparison.Ordinal))
         {
             return false;
         }

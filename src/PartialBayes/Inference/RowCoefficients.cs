@@ -1,0 +1,58 @@
+using PartialBayes.Rows;
+using PartialBayes.Support;
+
+namespace PartialBayes.Inference;
+
+/// <summary>Every coefficient of every row, from the row's own values: any shared noise is still in them.</summary>
+internal static class RowCoefficients
+{
+    // They are held twice: here, and in the host's copy.
+    private const double BytesPerCell = 16;
+
+    /// <summary>A column for each coefficient, with NaN where a row cannot estimate it.</summary>
+    public static double[][] Of(RowSet rows, Work work)
+    {
+        Limits.CheckMemory(BytesPerCell * rows.Count * rows.Design.Columns);
+        double[][] columns = [.. rows.Design.Coefficients.Select(_ => new double[rows.Count])];
+        work.For(rows.Blocks.Length, b =>
+        {
+            double[] values = new double[columns.Length];
+            for (int row = 0; row < rows.Blocks[b].Rows.Length; row++)
+            {
+                Fill(values, rows.Blocks[b], row, rows.Design);
+                for (int j = 0; j < values.Length; j++)
+                {
+                    columns[j][rows.Start(b) + row] = values[j];
+                }
+            }
+        });
+        return columns;
+    }
+
+    private static void Fill(double[] values, RowBlock block, int row, Design design)
+    {
+        ReadOnlySpan<double> effects = block.Effects.AsSpan(row * values.Length, values.Length);
+        if (block.Unscaled.Length > 0)
+        {
+            effects.CopyTo(values);
+            return;
+        }
+
+        Pattern pattern = block.PatternOf(row, design);
+        Array.Clear(values);
+        for (int j = 0; j < values.Length; j++)
+        {
+            ReadOnlySpan<double> column = pattern.Column(j);
+            for (int k = 0; k <= j; k++)
+            {
+                // An alias could move each coefficient that it has by any amount.
+                values[k] += pattern.Aliased[j] == 0 ? effects[j] * column[k] : column[k] == 0 ? 0 : double.NaN;
+            }
+        }
+
+        if (block.Medians.Length > 0 && !double.IsNaN(values[0]))
+        {
+            values[0] = block.Medians[row];
+        }
+    }
+}
