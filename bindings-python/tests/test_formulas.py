@@ -50,6 +50,7 @@ def test_the_default_is_the_term_written_last(wide, formula):
 
 
 @pytest.mark.filterwarnings("ignore:Testing")
+@pytest.mark.filterwarnings("ignore:With no contrast.*a mean against 0")
 def test_r_has_the_same_default(wide, run_r, tmp_path):
     formulas = [formula for formula in DEFAULTS if "C(" not in formula]
     wide.to_csv(tmp_path / "y.csv", index=False, header=False)

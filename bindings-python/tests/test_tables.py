@@ -113,7 +113,9 @@ def test_awkward_and_unused_levels(y):
     for contrast in "g[KO-1]-g[wild type] + (g[0h] - g[IFN-γ])/2", [-1, 1, 0.5, -0.5]:
         assert np.allclose(fit.test(contrast).estimate, expected)
     assert np.allclose(fit.test({"g[IFN-γ]": 1, "g[0h]": -1}).estimate, y.F - y.E)
-    assert fit.test(2).equals(fit.test("g[0h]")) and fit.test(-1).equals(fit.test())
+    assert fit.test(2).equals(fit.test("g[0h]"))
+    with pytest.warns(pb.PartialBayesWarning, match="mean against 0"):
+        assert fit.test(-1).equals(fit.test())
     assert fit.test(["g[0h]", "g[KO-1]"]).equals(fit.test(np.eye(4)[:, [2, 1]]))
 
 

@@ -1,12 +1,19 @@
 # The rows' annotation, as a list of plain columns that any file can hold.
 
-plain_columns <- function(table) {
+plain_columns <- function(table, rows = NROW(table)) {
   if (is.null(table)) {
     return(list())
   }
-  if (is.atomic(table)) table <- as.data.frame(table)
-  columns <- Map(spread_column, as.list(table), names(table))
-  do.call(c, c(list(list()), unname(columns)))
+  if (is.atomic(table)) table <- if (is.matrix(table)) as.data.frame(table) else data.frame(annotation = table)
+  usable <- function(column, name) {
+    columns <- tryCatch(spread_column(column, name), error = function(error) list(NULL))
+    if (all(lengths(columns) == rows)) {
+      return(columns)
+    }
+    warn("The annotation's '", name, "' does not give a number or text for each row, so results will leave it out.")
+    list()
+  }
+  do.call(c, c(list(list()), unname(Map(usable, as.list(table), names(table)))))
 }
 
 # A column may itself be a table, a list with several entries for a row, or of one of Bioconductor's classes.

@@ -61,7 +61,7 @@ pb_fit <- function(y, design = NULL, samples = NULL, model = NULL, trend = FALSE
   )
   bytes <- fit_table(table$values, as_weights(weights %||% table$weights, table), data, options, caller)
   fit <- finish_fit(bytes, table$ids, caller, BPPARAM)
-  fit$internal$annotation <- plain_columns(table$features)
+  fit$internal$annotation <- plain_columns(table$features, nrow(table$values))
   fit
 }
 

@@ -79,7 +79,7 @@ pBayes <- function(fit, y = NULL, model = NULL, trend = FALSE, lfc = 0, weights 
   )
   if (any(vapply(trend, isTRUE, NA)) && is.null(fit$Amean)) fail("trend = TRUE needs Amean in the fit.")
   source <- refit(fit, given$y, given$weights, options)
-  source$fit$internal$annotation <- if (NROW(fit$genes) == NROW(fit$coefficients)) plain_columns(fit$genes)
+  source$fit$internal$annotation <- plain_columns(fit$genes, NROW(fit$coefficients))
   with_results(fit, source, threshold, odds, BPPARAM)
 }
 

@@ -5,7 +5,10 @@ row_labels <- function(x) {
   if (is.data.frame(x) && .row_names_info(x) <= 0) NULL else if (length(dim(x)) == 0) names(x) else rownames(x)
 }
 
-as_labels <- function(labels) if (!is.null(labels)) as_text(replace(as.character(labels), is.na(labels), "NA"))
+as_labels <- function(labels) {
+  texts <- as.character(labels)
+  if (!is.null(labels)) as_text(replace(texts, is.na(labels) | is.na(texts), "NA"))
+}
 
 # A list of columns as text, one after another. A missing cell is empty.
 as_cells <- function(columns) as_text(as.character(unlist(lapply(columns, column_cells), use.names = FALSE)))

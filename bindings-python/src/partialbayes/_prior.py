@@ -24,7 +24,7 @@ class Prior:
     --------
     >>> learned = pb.fit(pb.simulate(2000, 6).y).prior
     >>> pb.fit([[3.1, 2.2, 2.9]], prior=learned).test().shape
-    (1, 10)
+    (1, 12)
     """
 
     _bytes: bytes

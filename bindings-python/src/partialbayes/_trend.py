@@ -30,9 +30,9 @@ class Trend:
 
 def _items(trend: Any, rows: int) -> list[Any]:
     """One for each covariate. A list with an entry for each row is a vector, or a matrix by rows."""
-    if isinstance(trend, list | tuple):
+    if isinstance(trend, list | tuple) and not all(map(_is_number, trend)):
         by_row = len(trend) == rows and all(np.size(item) != rows for item in trend)
-        if not by_row and not all(map(_is_number, trend)):
+        if not by_row:
             return list(trend)
     table = _numbers.labelled(trend)
     if isinstance(table, pd.DataFrame):

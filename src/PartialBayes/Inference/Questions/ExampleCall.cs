@@ -21,13 +21,15 @@ internal static class ExampleCall
         return $"pb_test(fit, {inR}) in R, or fit.test({inPython}) in Python";
     }
 
-    /// <summary>A level, or a value that a sample has.</summary>
+    /// <summary>The first level, or the samples' middle value.</summary>
     public static string Value(FormulaVariable variable)
     {
         double[] values = variable.SourceValues.Length > 0 ? variable.SourceValues : variable.Values[0];
-        return variable.IsFactor
-            ? variable.Levels[0]
-            : values.Order().ElementAt(values.Length / 2).ToString(CultureInfo.InvariantCulture);
+        double middle = values.Order().ElementAt(values.Length / 2);
+
+        // Only a number that is fitted as it stands can take a value that no sample has.
+        string digits = variable.Values is [var only] && only.SequenceEqual(values) ? "G4" : "G12";
+        return variable.IsFactor ? variable.Levels[0] : middle.ToString(digits, CultureInfo.InvariantCulture);
     }
 
     /// <summary>A factor's last level against its first.</summary>

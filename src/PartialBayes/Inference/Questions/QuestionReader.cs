@@ -86,7 +86,7 @@ internal sealed class QuestionReader
         }
 
         return FromLevels(text) ?? throw new InputException(plain is null
-            ? $"{problem} {HintOfLevels(text)}"
+            ? $"'{text}' is not a term, or in one factor's levels, or in coefficients. {problem} {HintOfLevels(text)}"
             : $"'{text}' is in coefficients, and at goes with levels or a term. {HintOfLevels(text)}");
     }
 
