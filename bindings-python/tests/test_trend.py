@@ -16,7 +16,7 @@ def test_covariates_may_be_a_list_a_table_or_names(y, samples):
     data = anndata.AnnData(means + random.normal(size=y.T.shape) * np.sqrt(truth), obs=samples, var=var)
 
     def variances(trend):
-        return pb.fit(data, "~ group", model="limma", trend=trend).test().s2_post
+        return pb.fit(data, "~ group", model="npmle", trend=trend).test().s2_post
 
     def error(trend):
         return np.log(variances(trend) / truth).std()

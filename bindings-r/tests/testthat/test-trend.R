@@ -6,7 +6,7 @@ test_that("a trend's covariates may be a list, a table or names, also in pBayes"
   truth <- exp(-0.3 * (means - 8)) / genes$peptides
   values <- structure(means + matrix(rnorm(7200), 1200) * sqrt(truth), dimnames = dimnames(y))
   data <- methods::new(methods::getClass("EList", where = asNamespace("limma")), list(E = values, genes = genes))
-  variances <- function(trend) pb_test(pb_fit(data, design, model = "limma", trend = trend))$s2_post
+  variances <- function(trend) pb_test(pb_fit(data, design, model = "npmle", trend = trend))$s2_post
   error <- function(trend) sd(log(variances(trend) / truth))
   expect_lt(error(list("peptides", TRUE)), min(error("peptides"), error(TRUE)) / 2)
 
@@ -16,7 +16,7 @@ test_that("a trend's covariates may be a list, a table or names, also in pBayes"
   }
   linear <- limma::lmFit(data, design)
   for (given in list(NULL, data)) {
-    moderated <- pBayes(linear, given, model = "limma", trend = list("peptides", TRUE))
+    moderated <- pBayes(linear, given, model = "npmle", trend = list("peptides", TRUE))
     expect_equal(unname(moderated$s2.post), variances(list("peptides", TRUE)), tolerance = 1e-6)
   }
   expect_error(variances(list("peptide", TRUE)), "'peptide', which is no column.*peptides, length")

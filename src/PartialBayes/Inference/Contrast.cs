@@ -47,8 +47,6 @@ public sealed class Contrast
     /// <summary>The weights of each contrast.</summary>
     internal static double[][] Resolve(Contrast? contrast, Design design) => Read(contrast, design).Weights;
 
-    internal static string Label(double[] weights, Design design) => ContrastLabel.Of(weights, design);
-
     private static ResolvedContrast Default(Design design) => design.Contrasts is [.., var last]
         ? Labelled([last.Weights], design)
         : Labelled([Unit(design.DefaultCoefficient, design.Columns)], design) with
@@ -57,7 +55,7 @@ public sealed class Contrast
         };
 
     private static ResolvedContrast Labelled(double[][] columns, Design design) =>
-        new(columns, Array.ConvertAll(columns, weights => Label(weights, design)));
+        new(columns, Array.ConvertAll(columns, weights => ContrastLabel.Of(weights, design)));
 
     private static double[] Unit(int position, int length)
     {
