@@ -15,9 +15,10 @@ test_that("a trend's covariates may be a list, a table or names, also in pBayes"
     expect_identical(variances(same), both)
   }
   linear <- limma::lmFit(data, design)
+  expected <- pb_test(pb_fit(data, design, model = "npmle", trend = list("peptides", TRUE)))$p_value
   for (given in list(NULL, data)) {
     moderated <- pBayes(linear, given, model = "npmle", trend = list("peptides", TRUE))
-    expect_equal(unname(moderated$s2.post), variances(list("peptides", TRUE)), tolerance = 1e-6)
+    expect_equal(unname(moderated$p.value[, 2]), expected, tolerance = 1e-6)
   }
   expect_error(variances(list("peptide", TRUE)), "'peptide', which is no column.*peptides, length")
   expect_error(variances(list("peptides", 1:3)), "1200, 3 values")

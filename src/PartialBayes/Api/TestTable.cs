@@ -35,8 +35,6 @@ public sealed class TestTable
         PosteriorVariance = Missing(rows);
         Observed = Missing(rows);
         Status = new RowStatus[rows];
-        Mean = Missing(rows);
-        Z = Missing(rows);
         IntervalLow = Missing(intervals ? rows : 0);
         IntervalHigh = Missing(intervals ? rows : 0);
     }
@@ -89,13 +87,13 @@ public sealed class TestTable
     public double[] IntervalHigh { get; }
 
     /// <summary>The unweighted mean of the values used. NaN for summary statistics that came without it.</summary>
-    public double[] Mean { get; }
+    public double[] Mean { get; internal set; } = [];
 
     /// <summary>
     /// The normal score that has the p-value, with the estimate's sign. It stays finite where p underflows. NaN in an
     /// F test, which has no direction.
     /// </summary>
-    public double[] Z { get; }
+    public double[] Z { get; internal set; } = [];
 
     internal static double[] Missing(int length)
     {

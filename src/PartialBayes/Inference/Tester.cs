@@ -41,10 +41,12 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
     {
         TestTable table = Unadjusted(studentDf: null);
         table.AdjustedPValue = BenjaminiHochberg.Adjust(table.PValue, work);
+        table.Mean = fit.Rows.Each(row => row.Mean);
+        table.Z = NormalScores(table);
         return table;
     }
 
-    /// <summary>The table without its adjusted p-values.</summary>
+    /// <summary>The table without its adjusted p-values, means and normal scores.</summary>
     /// <param name="studentDf">Receives each tested row's <see cref="NullDistribution.StudentDf"/>.</param>
     public TestTable Unadjusted(double[]? studentDf)
     {
@@ -62,6 +64,20 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
         { Variance: 0 } => RowStatus.ZeroVariance,
         _ => block.KinshipOf(row) == Kinship.Unmeasured ? RowStatus.Copy : RowStatus.Ok,
     };
+
+    private double[] NormalScores(TestTable table)
+    {
+        double[] scores = TestTable.Missing(fit.Rows.Count);
+        work.For(estimates.Tested.IsSingle ? fit.Rows.Blocks.Length : 0, block =>
+        {
+            for (int at = fit.Rows.Start(block); at < fit.Rows.Start(block + 1); at++)
+            {
+                double logP = table.Log10P[at] * Special.Log10;
+                scores[at] = logP == 0 ? 0 : Math.CopySign(NormalScore.Of(logP), table.Estimate[at]);
+            }
+        });
+        return scores;
+    }
 
     private void TestBlock(int blockIndex, TestTable table, double[]? studentDf)
     {
@@ -111,7 +127,6 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
         Row values = block.Rows[row];
         bool single = estimates.Tested.IsSingle;
         table.Df[at] = values.Df;
-        table.Mean[at] = values.Mean;
         table.Observed[at] = values.Observed < 0 ? double.NaN : values.Observed;
         table.Estimate[at] = single ? estimate.Estimate : double.NaN;
         if (!estimate.IsEstimable)
@@ -147,11 +162,6 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
         double error = double.IsNaN(logP) ? double.NaN : MonteCarloError.OfLog(batches) / Special.Log10;
         table.PValue[at] = Math.Exp(logP);
         table.Log10P[at] = logP / Special.Log10;
-        if (estimates.Tested.IsSingle)
-        {
-            table.Z[at] = logP == 0 ? 0 : Math.CopySign(NormalScore.Of(logP), table.Estimate[at]);
-        }
-
         table.MonteCarloError[at] = size == 0 ? 0 : error;
         table.PosteriorVariance[at] = distribution.PosteriorVariance * scale * factor;
         if (!double.IsNaN(alpha) && WantsInterval(at))
