@@ -276,7 +276,7 @@ pb_status pb_noise_density(const pb_bytes *fit, double level, int64_t draws, pb_
 pb_status pb_variance_density(const pb_bytes *fit, double level, int64_t draws, pb_fields *result, const pb_call *call);
 
 /* Of the samples, from the `top` most variable rows that have no missing value. Fields: scores (samples x 2); shares,
- * each component's share of those rows' variance; rows_used. */
+ * each component's share of those rows' variance; rows_used. The score that is largest in size is positive. */
 pb_status pb_principal_components(const pb_matrix *values, int64_t top, pb_fields *result, const pb_call *call);
 
 /* The file is replaced in one step. `row_names` may be NULL. */

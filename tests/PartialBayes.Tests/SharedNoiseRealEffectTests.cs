@@ -6,7 +6,7 @@ using Drawn = PartialBayes.Tests.SharedNoiseExperiment.Drawn;
 
 namespace PartialBayes.Tests;
 
-/// <summary>Effects as real ones are, graded or stronger in some subjects, must not be taken for shared noise.</summary>
+/// <summary>Real effects are graded, or stronger in some subjects. They must not be taken for shared noise.</summary>
 public class SharedNoiseRealEffectTests
 {
     private const int Experiments = 16;

@@ -7,7 +7,7 @@ using PartialBayes.Support;
 
 namespace PartialBayes.SharedNoise;
 
-/// <summary>With shared noise, format 2 held the whitened variances and their prior in place of the plain ones.</summary>
+/// <summary>With shared noise, format 2 held the whitened variances and prior in place of the plain ones.</summary>
 internal static class FormatTwo
 {
     /// <summary>Reads the shared noise, and puts the rows and the prior that came before it in their places.</summary>
