@@ -28,9 +28,9 @@
 #' @param threads The default is up to 4.
 #' @param progress Whether to show a bar. The default is in an interactive session.
 #' @param BPPARAM A BiocParallel back end, on which the work runs as tasks.
-#' @param shared_noise Learns the noise that the rows share, such as one sample's poor digestion, and takes it out of
-#'   each test. It needs the Normal model and the data themselves, and assumes that most rows are null. This is an
-#'   extension of the paper's method: see [pb_shared_noise()].
+#' @param shared_noise Learns the noise that the rows share, such as one sample's poor digestion. It is taken out of a
+#'   test if the groups differ along it no more than by chance, and otherwise that test is the plain one. It needs the
+#'   Normal model and the data themselves. This is an extension of the paper's method: see [pb_shared_noise()].
 #' @return A `pb_fit`, which `saveRDS()` and [pb_save()] can store. Its public elements are `model`,
 #'   `coefficient_names`, `prior` (the learned noise model) and `diagnostics`, a list of:
 #'   * `converged`: whether the Monte Carlo error met its target.

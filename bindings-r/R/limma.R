@@ -41,7 +41,8 @@
 #'   * `coefficients`, `stdev.unscaled`: exact, given `y`. Under an option that needs `y`, a row's coefficients differ
 #'     in their variance, and `stdev.unscaled` also holds each one's ratio to `s2.post`.
 #'   * `lods`, which `topTable` shows as `B`, and `var.prior`: limma's log-odds of an effect, from these p-values.
-#'   * `unadjusted.coefficients`, with `shared_noise`: least squares, where `coefficients` has that noise taken out.
+#'   * `unadjusted.coefficients`, with `shared_noise`: least squares, where `coefficients` may have that noise taken
+#'     out. Each is adjusted by itself, so those of b - a and c - b need not add up to that of c - a.
 #'   * `mc.error`: the Monte Carlo standard error of `log10(p.value)`.
 #'   * `partialbayes`: the [pb_fit()] of all the original rows, for `summary` and `plot`.
 #' @examplesIf requireNamespace("limma", quietly = TRUE)

@@ -22,7 +22,8 @@
 #' @return A data.frame with every input row, in order:
 #'   * `id`: the original name. The row names are these, made unique.
 #'   * `estimate`, `se`, `df`: least squares, unmoderated. The first two are `NA` in an F test.
-#'   * `unadjusted_estimate`, with `shared_noise`: least squares, where `estimate` and `se` have that noise taken out.
+#'   * `unadjusted_estimate`, with `shared_noise`: least squares, where `estimate` and `se` may have that noise taken
+#'     out. Each contrast is adjusted by itself, so the estimates of b - a and c - b need not add up to that of c - a.
 #'   * `p_value`, `log10_p`: two-sided. The log stays finite where p underflows.
 #'   * `adj_p_value`: Benjamini-Hochberg, over the rows that have a p-value.
 #'   * `mc_error`: the Monte Carlo standard error of `log10_p`.

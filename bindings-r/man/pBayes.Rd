@@ -45,9 +45,9 @@ may be given as the name of a column of \code{genes}. For several, give a list o
 
 \item{BPPARAM}{A BiocParallel back end, on which the work runs as tasks.}
 
-\item{shared_noise}{Learns the noise that the rows share, such as one sample's poor digestion, and takes it out of
-each test. It needs the Normal model and the data themselves, and assumes that most rows are null. This is an
-extension of the paper's method: see \code{\link[=pb_shared_noise]{pb_shared_noise()}}.}
+\item{shared_noise}{Learns the noise that the rows share, such as one sample's poor digestion. It is taken out of a
+test if the groups differ along it no more than by chance, and otherwise that test is the plain one. It needs the
+Normal model and the data themselves. This is an extension of the paper's method: see \code{\link[=pb_shared_noise]{pb_shared_noise()}}.}
 
 \item{proportion, stdev.coef.lim}{As in \code{eBayes}: the share of rows assumed to have an effect, and limits on the
 standard deviation of those effects. They change only \code{lods}.}
@@ -66,7 +66,8 @@ approximate: \code{\link[=pb_test]{pb_test()}} has exact ones.
 \item \code{coefficients}, \code{stdev.unscaled}: exact, given \code{y}. Under an option that needs \code{y}, a row's coefficients differ
 in their variance, and \code{stdev.unscaled} also holds each one's ratio to \code{s2.post}.
 \item \code{lods}, which \code{topTable} shows as \code{B}, and \code{var.prior}: limma's log-odds of an effect, from these p-values.
-\item \code{unadjusted.coefficients}, with \code{shared_noise}: least squares, where \code{coefficients} has that noise taken out.
+\item \code{unadjusted.coefficients}, with \code{shared_noise}: least squares, where \code{coefficients} may have that noise taken
+out. Each is adjusted by itself, so those of b - a and c - b need not add up to that of c - a.
 \item \code{mc.error}: the Monte Carlo standard error of \code{log10(p.value)}.
 \item \code{partialbayes}: the \code{\link[=pb_fit]{pb_fit()}} of all the original rows, for \code{summary} and \code{plot}.
 }

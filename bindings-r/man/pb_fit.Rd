@@ -63,9 +63,9 @@ discoveries: below 1,000 rows, or when half of the rows have fewer than 3 residu
 
 \item{BPPARAM}{A BiocParallel back end, on which the work runs as tasks.}
 
-\item{shared_noise}{Learns the noise that the rows share, such as one sample's poor digestion, and takes it out of
-each test. It needs the Normal model and the data themselves, and assumes that most rows are null. This is an
-extension of the paper's method: see \code{\link[=pb_shared_noise]{pb_shared_noise()}}.}
+\item{shared_noise}{Learns the noise that the rows share, such as one sample's poor digestion. It is taken out of a
+test if the groups differ along it no more than by chance, and otherwise that test is the plain one. It needs the
+Normal model and the data themselves. This is an extension of the paper's method: see \code{\link[=pb_shared_noise]{pb_shared_noise()}}.}
 }
 \value{
 A \code{pb_fit}, which \code{saveRDS()} and \code{\link[=pb_save]{pb_save()}} can store. Its public elements are \code{model},

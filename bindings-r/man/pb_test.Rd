@@ -46,7 +46,8 @@ A data.frame with every input row, in order:
 \itemize{
 \item \code{id}: the original name. The row names are these, made unique.
 \item \code{estimate}, \code{se}, \code{df}: least squares, unmoderated. The first two are \code{NA} in an F test.
-\item \code{unadjusted_estimate}, with \code{shared_noise}: least squares, where \code{estimate} and \code{se} have that noise taken out.
+\item \code{unadjusted_estimate}, with \code{shared_noise}: least squares, where \code{estimate} and \code{se} may have that noise taken
+out. Each contrast is adjusted by itself, so the estimates of b - a and c - b need not add up to that of c - a.
 \item \code{p_value}, \code{log10_p}: two-sided. The log stays finite where p underflows.
 \item \code{adj_p_value}: Benjamini-Hochberg, over the rows that have a p-value.
 \item \code{mc_error}: the Monte Carlo standard error of \code{log10_p}.

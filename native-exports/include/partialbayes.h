@@ -147,10 +147,10 @@ typedef struct {
   int64_t chains;
   int64_t iterations;     /* of each chain after warm-up; default: until the Monte Carlo error is small */
   int64_t trend_on_mean;  /* nonzero: the variance depends on the row's mean */
-  pb_matrix trend;        /* or on this covariate */
+  pb_matrix trend;        /* and on these covariates, a column for each; their effects on log variance add up */
   pb_bytes prior;         /* test against this noise model, and learn none */
   int64_t plan_only;      /* nonzero: return a plan for pb_run_chain in place of a fit */
-  int64_t shared_noise;   /* nonzero: learn the noise that rows share, and take it out of each test ("normal" only) */
+  int64_t shared_noise;   /* nonzero: learn the rows' shared noise, and take it out where it is chance ("normal" only) */
 } pb_options;
 
 /* `options` may be NULL. */
@@ -221,7 +221,7 @@ typedef struct {
   double *n_obs;
   int32_t *status;             /* PB_ROW_... */
   double *ci_low, *ci_high;
-  double *unadjusted_estimate; /* the estimate before shared noise was taken out */
+  double *unadjusted_estimate; /* before any shared noise was taken out; only these add up over contrasts */
   double *mean;                /* of the values used, unweighted */
   double *z;                   /* the normal score that has the p-value, with the estimate's sign; NaN in an F test */
 } pb_table;

@@ -36,8 +36,8 @@ public sealed record FitOptions
     public Prior? Prior { get; init; }
 
     /// <summary>
-    /// Learns the noise that the rows share, and takes it out of each test. It needs the Normal model and the
-    /// measurements themselves, and assumes that most rows are null.
+    /// Learns the noise that the rows share, and takes it out of a test if the groups differ along it no more than
+    /// by chance. It needs the Normal model and the measurements themselves.
     /// </summary>
     public bool SharedNoise { get; init; }
 

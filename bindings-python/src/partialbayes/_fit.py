@@ -139,8 +139,9 @@ class Fit:
         error of `log10_p`); `s2_post` (the inverse of the posterior mean precision); `n_obs`; `status`, which is "ok",
         "zero_variance", "no_residual_df", "not_estimable" or "copy"; `mean` (of the values used, unweighted); and `z`,
         the normal score that has the p-value, with the estimate's sign. Enrichment tools rank by `z`, which stays
-        finite where p underflows and is NaN in an F test. With shared noise, `estimate` has it taken out, and
-        `unadjusted_estimate` has not. `attrs["contrast"]` says what was tested.
+        finite where p underflows and is NaN in an F test. With shared noise, `estimate` may have it taken out, and
+        `unadjusted_estimate` has not. Each contrast is adjusted by itself, so the estimates of b - a and c - b need not
+        add up to that of c - a. `attrs["contrast"]` says what was tested.
 
         Examples
         --------
@@ -237,7 +238,7 @@ class Fit:
         return _Text(self._caller.fields_from("pb_summarize", Bytes.of(self._bytes))["text"][0])
 
     def shared_noise(self, contrast: Any = None) -> SharedNoise:
-        """What taking out the shared noise did to one contrast, for a fit with `shared_noise=True`.
+        """Whether shared noise was taken out of one contrast, and why, for a fit with `shared_noise=True`.
 
         >>> import numpy as np
         >>> y = pb.simulate(2000, 8).y + np.outer(np.sin(range(2000)), [3, 0, -1, 0, 1, 0, 0, 1])

@@ -80,9 +80,9 @@ def fit(
     executor
         A `concurrent.futures` executor or a Dask client, on which the chains run as tasks.
     shared_noise
-        Learns the noise that the rows share, such as one sample's poor digestion, and takes it out of each test. It
-        needs the Normal model, and assumes that most rows are null. This is an extension of the paper's method: see
-        `Fit.shared_noise`.
+        Learns the noise that the rows share, such as one sample's poor digestion. It is taken out of a test if the
+        groups differ along it no more than by chance, and otherwise that test is the plain one. It needs the Normal
+        model. This is an extension of the paper's method: see `Fit.shared_noise`.
 
     Examples
     --------

@@ -47,7 +47,10 @@ public sealed class TestTable
     /// </summary>
     public double[] Estimate { get; }
 
-    /// <summary>The estimate with the shared noise still in it. Empty for a fit without that option.</summary>
+    /// <summary>
+    /// The estimate with the shared noise still in it. Empty for a fit without that option. Each contrast is adjusted
+    /// by itself, so only these add up over contrasts.
+    /// </summary>
     public double[] UnadjustedEstimate { get; }
 
     /// <summary>The estimate's standard error from the row's own S², unmoderated. NaN in an F test.</summary>

@@ -14,7 +14,7 @@ internal static class Narrative
         Design design = fit.Design;
         string trend = fit.HasTrend ? " with a trend" : "";
         string borrowed = fit.Borrowed ? ", against a given prior" : "";
-        string shared = fit.Shared?.Structure is null ? "" : ", less shared noise";
+        string shared = fit.Shared?.Structure is null ? "" : ", allowing for shared noise";
         string samples = design.Samples > 0 ? $", {design.Samples:N0} samples" : " of summary statistics";
         List<string> lines =
         [
@@ -28,6 +28,11 @@ internal static class Narrative
         {
             lines.Add($"Sampling: {sampling.Chains} chains of {sampling.Iterations:N0} iterations "
                 + $"on the {sampling.VectorPath} path; {Verdict(sampling)}");
+        }
+
+        if (fit.Shared?.Learned?.Prior.Diagnostics is { Chains: > 0 } whitened)
+        {
+            lines.Add($"Sampling without the shared noise: {whitened.Iterations:N0} iterations; {Verdict(whitened)}");
         }
 
         return string.Join('\n', lines);
@@ -92,5 +97,5 @@ internal static class Narrative
     private static string NothingFound(FittedRows fit) => ModelCheck.ChecksResiduals(fit)
         ? "Model check: nothing in the residuals calls for a change."
         : "Model check: nothing found, but the shape of the residuals was not checked "
-            + "(it needs 20 rows of data with 2 df, a model of one variance, and no shared_noise).";
+            + "(it needs 20 rows of data with 2 df, and a model of one variance).";
 }
