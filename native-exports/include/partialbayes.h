@@ -150,7 +150,7 @@ typedef struct {
   pb_matrix trend;        /* and on these covariates, a column for each; their effects on log variance add up */
   pb_bytes prior;         /* test against this noise model, and learn none */
   int64_t plan_only;      /* nonzero: return a plan for pb_run_chain in place of a fit */
-  int64_t shared_noise;   /* nonzero: learn the rows' shared noise, and take it out where it is chance ("normal" only) */
+  int64_t shared_noise;   /* nonzero: take out the noise that rows share, where it is chance ("normal" only) */
 } pb_options;
 
 /* `options` may be NULL. */
