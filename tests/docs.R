@@ -23,11 +23,24 @@ run_script <- function(lines) {
 }
 
 # The stand-in rows are named after their true effect.
-check_discoveries <- function(table) {
-  truth <- (startsWith(rownames(table), "up") - startsWith(rownames(table), "down"))
+true_signs <- function(ids, contrast = "") {
+  moves <- startsWith(ids, "up") - startsWith(ids, "down")
+  switch(contrast, females = 1 * startsWith(ids, "both"), males = moves + startsWith(ids, "both"), moves)
+}
+
+check_discoveries <- function(table, truth = true_signs(rownames(table))) {
   found <- which(c(table$adj_p_value, table$adj.P.Val) <= 0.05)
-  right <- sign(c(table$estimate, table$logFC)[found]) == truth[found]
+  estimates <- c(table$estimate, table$logFC)
+  is_f_test <- all(is.na(estimates))
+  right <- if (is_f_test) truth[found] != 0 else sign(estimates[found]) == truth[found]
   stopifnot(sum(right) >= 0.5 * sum(truth != 0), mean(right) >= 0.75)
+}
+
+check_table <- function(table) {
+  if (is.null(table[["contrast"]])) return(check_discoveries(table))
+  for (part in split(table, table$contrast)) {
+    check_discoveries(part, true_signs(part$id, as.character(part$contrast[1])))
+  }
 }
 
 stopifnot(length(unlist(tools::undoc("partialbayes"))) == 0, length(tools::codoc("partialbayes")) == 0)
@@ -46,5 +59,21 @@ stopifnot(abs(found$logFC - shown$logFC) <= 0.05, abs(log10(found$P.Value / show
 
 stopifnot(length(blocks(pages$guide, "r")) > 0)
 sys.source(guide_files, new.env())
-for (script in blocks(pages$guide, "r")) check_discoveries(run_script(script)$table)
+runs <- lapply(blocks(pages$guide, "r"), run_script)
+for (run in runs) check_table(run$table)
+
+# The variable of that name, which just one script makes.
+made <- function(name) {
+  values <- Filter(Negate(is.null), lapply(runs, `[[`, name))
+  stopifnot(length(values) == 1)
+  values[[1]]
+}
+
+check_discoveries(made("curves"))
+stopifnot(paste0("induced", 1:20) %in% made("appeared")$id, mean(startsWith(made("appeared")$id, "same")) < 0.25)
+enriched <- made("enriched")
+stopifnot(
+  setequal(rownames(enriched)[enriched$FDR <= 0.05], c("rising", "falling")),
+  enriched[c("rising", "falling"), "Direction"] == c("Up", "Down")
+)
 cat("The examples, the vignette, and the R code of the README and the guide ran.\n")

@@ -5,6 +5,7 @@ import pkgutil
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import partialbayes as pb
@@ -35,18 +36,49 @@ def test_the_readme_example_has_true_discoveries(root):
     assert (top.adj_p_value < 0.05).all() and (top.index < 200).all()
 
 
+def true_signs(ids, contrast=None):
+    """The stand-in rows are named after their true effect."""
+    moves = 1 * ids.str.startswith("up") - 1 * ids.str.startswith("down")
+    in_both_sexes = 1 * ids.str.startswith("both")
+    return {"females": in_both_sexes, "males": moves + in_both_sexes, "B": 0 * moves}.get(contrast, moves)
+
+
+def check_discoveries(table, contrast=None):
+    truth = true_signs(table.index, contrast)
+    found = (table.adj_p_value <= 0.05).to_numpy()
+    if not truth.any():
+        assert table.p_value.notna().mean() > 0.5 and found.mean() < 0.01, contrast
+        return
+    is_f_test = table.estimate.isna().all()
+    right = (truth != 0 if is_f_test else np.sign(table.estimate) == truth)[found]
+    assert right.sum() >= 0.5 * np.count_nonzero(truth) and right.mean() >= 0.75, contrast
+
+
+def check_ranked_file(folder):
+    ranked = pd.read_csv(folder / "ranked.rnk", sep="\t", header=None, index_col=0).squeeze()
+    assert len(ranked) == 3000 and np.isfinite(ranked).all() and ranked.is_monotonic_decreasing
+    lines = [line.split("\t") for line in (folder / "sets.gmt").read_text().splitlines()]
+    scores = pd.Series({name: ranked[genes].mean() for name, _, *genes in lines})
+    assert (scores.idxmax(), scores.idxmin()) == ("rising", "falling")
+
+
 @pytest.mark.filterwarnings("error::partialbayes.PartialBayesWarning")
 def test_each_script_of_the_guide_finds_the_planted_effects(root, run_r, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_r(tmp_path, (root / "examples" / "guide-files.R").read_text(encoding="utf-8"))
-    scripts = blocks(root / "docs" / "guide.md", "python")
-    assert scripts
-    for script in scripts:
+    made, contrasts = {}, set()
+    for script in blocks(root / "docs" / "guide.md", "python"):
         names = {}
         exec(script, names)
         table = names["table"]
+        parts = table.groupby("contrast", observed=True) if "contrast" in table else [(None, table)]
+        for contrast, part in parts:
+            check_discoveries(part, contrast)
+            contrasts.add(contrast)
+        made.update(names)
 
-        # The rows are named after their true effect.
-        truth = 1 * table.index.str.startswith("up") - 1 * table.index.str.startswith("down")
-        right = (np.sign(table.estimate) == truth)[table.adj_p_value <= 0.05]
-        assert right.sum() >= 0.5 * np.count_nonzero(truth) and right.mean() >= 0.75, script
+    assert contrasts >= {"any", "females", "males", "differs", "T", "B"}
+    check_discoveries(made["curves"])
+    appeared = made["appeared"].index
+    assert appeared.str.startswith("induced").sum() == 20 and appeared.str.startswith("same").mean() < 0.25
+    check_ranked_file(tmp_path)
