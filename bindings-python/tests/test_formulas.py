@@ -187,3 +187,14 @@ def test_numbered_groups_are_groups(wide, cells):
 def test_a_reference_level_in_a_contrast_is_explained(wide, reference):
     with pytest.raises(ValueError, match=r"reference level, leave it out.*'group\[T.b\]'"):
         pb.fit(wide, "~ 0 + dose + group", samples=SHEET, model="t").test(f"group[T.b] - {reference}")
+
+
+@pytest.mark.parametrize("of_r", ["ns(age, 4)", "poly(age, 2)", "factor(subject)", "log(age)"])
+def test_a_function_of_r_is_answered_with_one_that_works(of_r):
+    y = np.random.default_rng(1).normal(size=(30, 12))
+    with pytest.raises(ValueError, match="For R's") as refusal:
+        pb.fit(y, f"~ {of_r}", samples=SHEET, model="t")
+    column = "subject" if "subject" in of_r else "age"
+    advised = str(refusal.value).rpartition(", write ")[2].rstrip(".").replace("(x", f"({column}")
+    fit = pb.fit(y, f"~ {advised}", samples=SHEET, model="t")
+    assert len(fit.coefficient_names) == {"ns": 5, "poly": 3, "factor": 6, "log": 2}[of_r.partition("(")[0]]

@@ -17,6 +17,13 @@ from ._sheet import Sheet
 
 _QUOTED = r"""Q\(\s*('[^']*'|"[^"]*")\s*\)"""
 
+_R_FUNCTIONS = {
+    "ns": "For R's ns(x, 4), write cr(x, df=4, constraints='center').",
+    "poly": "For R's poly(x, 2), write bs(x, df=2, degree=2).",
+    "factor": "For R's factor(x), write C(x).",
+    "log": "For R's log(x), write np.log(x).",
+}
+
 
 class Formula:
     def __init__(self, text: str, headers: Iterable[Any]) -> None:
@@ -55,7 +62,10 @@ class Formula:
         except (patsy.PatsyError, SyntaxError) as error:
             if bars:
                 raise self._random_effect() from None
-            raise self._unusable(error, f"The samples' variables are {list(frame)}.") from None
+            calls = [node.func for node in self._nodes() if isinstance(node, ast.Call)]
+            called = {function.id for function in calls if isinstance(function, ast.Name)}
+            hints = [hint for name, hint in _R_FUNCTIONS.items() if name in called and name not in scope]
+            raise self._unusable(error, " ".join(hints) or f"The samples' variables are {list(frame)}.") from None
 
         factors = design.design_info.factor_infos
         numeric = [factor for factor, info in factors.items() if info.type == "numerical"]
