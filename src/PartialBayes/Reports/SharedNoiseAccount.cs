@@ -95,7 +95,7 @@ internal static class SharedNoiseAccount
         Verdict.TakenOut => "Many rows rise and fall together from sample to sample. The groups differ along those "
             + "patterns as a random split of the samples would, so that difference was treated as noise.",
         Verdict.TooFewRows => "Nearly all rows lack the values that it needs.",
-        Verdict.LittleShared => "The rows vary almost independently of one another.",
+        Verdict.LittleShared => "The rows share so little that the caution needed would cost more than it gains.",
         Verdict.DiffersAlongPatterns => "Many rows rise and fall together from sample to sample, and a random split "
             + "of the samples would seldom separate the groups this far along such a pattern. So it may be part of "
             + "the effect. A batch that goes with the groups would look the same.",
