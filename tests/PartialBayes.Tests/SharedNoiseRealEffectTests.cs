@@ -36,6 +36,30 @@ public class SharedNoiseRealEffectTests
     public void GradedEffectsAreKept(string name) =>
         KeepsEffects(Designs[name] with { ChangedShare = 1, Graded = true, EffectSize = 1.5 });
 
+    [Fact]
+    public void IntervalsAllowForTheMeanResponseOfOtherSubjects()
+    {
+        // Weak enough for the noise to be taken out in many experiments. The truth is the population's response.
+        var setting = new SharedNoiseExperiment { Rows = 1000, EffectSize = 5 };
+        var coverages = new List<double>();
+        foreach (int seed in Enumerable.Range(1, 80))
+        {
+            Drawn even = setting.Draw(seed);
+            double[] extra = [0, 0, 0, 0, 0, .. Normal.Samples(new Random(-seed - 1000), 0, 0.3).Take(5)];
+            Drawn drawn = even with { Values = even.Values.Map((row, j, y) => y + extra[j] * even.Effects[row]) };
+            TestTable table = drawn.Fitted().Test(confidenceLevel: 0.95);
+            Assert.Equal(table.PValue.Select(p => p < 0.05), table.IntervalLow.Zip(table.IntervalHigh, ExcludesZero));
+            var changed = Enumerable.Range(0, setting.Rows).Where(row => drawn.Effects[row] != 0);
+            if (Drawn.IsAdjusted(table))
+            {
+                coverages.Add(changed.Average(row => drawn.Covers(table, row) ? 1 : 0));
+            }
+        }
+
+        Below(20, coverages.Count);
+        Below(LeastCoverage, coverages.Mean());
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
@@ -96,6 +120,8 @@ public class SharedNoiseRealEffectTests
         Assert.All(Enumerable.Range(Df - 3, 3), k => Assert.InRange(stated[k] / seen[k], 0.8, 1.25));
         Assert.InRange(stated[..^3].Sum() / seen[..^3].Sum(), 0.8, 1.25);
     }
+
+    private static bool ExcludesZero(double low, double high) => low * high > 0;
 
     private static Drawn[] Draws(SharedNoiseExperiment setting) =>
         [.. Enumerable.Range(1, Experiments).Select(setting.Draw)];

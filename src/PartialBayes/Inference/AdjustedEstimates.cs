@@ -24,7 +24,8 @@ internal static class AdjustedEstimates
             [.. rows.Zip(adjustment.Rows.Skip(fit.Rows.Start(block)), Adjusted)];
 
         FittedRows whitened = fit with { Rows = fit.Rows.WithVariances(learned.Variances), Prior = learned.Prior };
-        VarianceComponent[] components = [new(whitened) { Law = adjustment.Apply }, plain.Components[0]];
+        var left = new VarianceComponent(whitened) { Law = adjustment.Apply, ResponseSpread = adjustment.Spread };
+        VarianceComponent[] components = [left, plain.Components[0]];
         return new(plain.Tested, [.. plain.Blocks.Select(OfBlock)], components);
     }
 }

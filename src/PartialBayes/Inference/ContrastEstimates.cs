@@ -32,6 +32,29 @@ internal sealed record VarianceComponent(FittedRows Fit)
     /// <summary>Turns the model's law of T into that of the estimates.</summary>
     public Func<NullDistribution, NullDistribution> Law { get; init; } = ofModel => ofModel;
 
+    /// <summary>The variance that unequal responses add to an estimate, over the square of its effect.</summary>
+    public double ResponseSpread { get; init; }
+
+    /// <summary>
+    /// Half of an interval's width, given that for no effect. A null row has no response to vary, so only the part of
+    /// an estimate beyond that margin widens it, and the interval leaves out 0 just when the test rejects.
+    /// </summary>
+    /// <param name="nullMargin">The least estimate that is rejected.</param>
+    /// <param name="estimate">The row's.</param>
+    /// <param name="variance">The estimate's, for no effect.</param>
+    public double Margin(double nullMargin, double estimate, double variance)
+    {
+        double excess = estimate * estimate - nullMargin * nullMargin;
+        if (!(ResponseSpread > 0 && excess > 0))
+        {
+            return nullMargin;
+        }
+
+        // Kept below 1, so that the margin stays below the estimate.
+        double share = Math.Tanh(ResponseSpread * nullMargin * nullMargin / variance);
+        return Math.Sqrt(nullMargin * nullMargin + share * excess);
+    }
+
     /// <summary>A row as the model sees it.</summary>
     /// <param name="block">Its block, of this component's rows.</param>
     /// <param name="row">Its place there.</param>

@@ -116,7 +116,7 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
         {
             NullDistribution distribution = component.Law(ofModel);
             Span<double> own = batches.AsSpan(0, Math.Min(batches.Length, distribution.MostBatches));
-            Answer(cases[query], distribution, own, table);
+            Answer(cases[query], component, distribution, own, table);
             studentDf?[cases[query].At] = distribution.StudentDf;
         });
     }
@@ -152,7 +152,8 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
         return new(at, Math.Abs(estimate.Estimate) / unit, unit, scale, estimate.Factor);
     }
 
-    private void Answer(Case row, NullDistribution distribution, Span<double> batches, TestTable table)
+    private void Answer(
+        Case row, VarianceComponent component, NullDistribution distribution, Span<double> batches, TestTable table)
     {
         var (at, size, unit, scale, factor) = row;
         double logTail = threshold > 0
@@ -166,7 +167,8 @@ internal sealed class Tester(ContrastEstimates estimates, double threshold, doub
         table.PosteriorVariance[at] = distribution.PosteriorVariance * scale * factor;
         if (!double.IsNaN(alpha) && WantsInterval(at))
         {
-            double margin = distribution.CriticalSize(alpha) * unit;
+            double variance = distribution.PosteriorVariance * unit * unit;
+            double margin = component.Margin(distribution.CriticalSize(alpha) * unit, table.Estimate[at], variance);
             table.IntervalLow[at] = table.Estimate[at] - margin;
             table.IntervalHigh[at] = table.Estimate[at] + margin;
         }
