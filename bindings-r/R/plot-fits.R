@@ -6,7 +6,7 @@
 #' [pb_plot_qq()] and [pb_plot_volcano()].
 #'
 #' A boundary is that of a typical row: see [pb_boundary()]. Weights, missing values and a trend give other rows other
-#' thresholds, so their estimates are stretched or shrunk until they lie beyond the curve just when they are rejected.
+#' thresholds, so their estimates are stretched or shrunk so that the rejected ones lie beyond the curve.
 #' With several fits, the rows are placed by the first.
 #'
 #' @param x,fit A fit.

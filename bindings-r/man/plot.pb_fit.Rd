@@ -60,7 +60,7 @@ of variances beside limma's, and \code{pb_plot_trace} each chain's values. \code
 }
 \details{
 A boundary is that of a typical row: see \code{\link[=pb_boundary]{pb_boundary()}}. Weights, missing values and a trend give other rows other
-thresholds, so their estimates are stretched or shrunk until they lie beyond the curve just when they are rejected.
+thresholds, so their estimates are stretched or shrunk so that the rejected ones lie beyond the curve.
 With several fits, the rows are placed by the first.
 }
 \examples{

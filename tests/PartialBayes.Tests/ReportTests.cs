@@ -30,11 +30,8 @@ public class ReportTests
     {
         double[,] values = Noise(1000, 8, 1).Map((row, j, value) => value + (j < 4 ? row / 200.0 : 0));
         Fit fit = FitOf(values, model, Groups(4, 4), Quick);
-        Boundary boundary = fit.Boundary(0.01);
-        var curve = MathNet.Numerics.Interpolate.Linear(boundary.Variance, boundary.Threshold);
-        bool Beyond(int row) => Math.Abs(boundary.RowEstimate[row]) >= curve.Interpolate(boundary.RowVariance[row]);
-        int wrong = fit.Test().PValue.Where((p, row) => (p <= 0.01) != Beyond(row)).Count();
-        Below(wrong, model is Model.Polya or Model.PolyaMedian or Model.UnequalVariances ? 30 : 1);
+        int mostWrong = model is Model.Polya or Model.PolyaMedian or Model.UnequalVariances ? 30 : 1;
+        Below(OnTheWrongSide(fit, fit.Boundary(0.01), fit.Test()), mostWrong);
     }
 
     [Theory]
@@ -52,9 +49,7 @@ public class ReportTests
         Fit fit = Fit.Create(data, Quick with { Model = model, TrendOnMean = trend });
         Boundary boundary = fit.Boundary(0.01);
         TestTable table = fit.Test();
-        var curve = MathNet.Numerics.Interpolate.Linear(boundary.Variance, boundary.Threshold);
-        bool Beyond(int row) => Math.Abs(boundary.RowEstimate[row]) >= curve.Interpolate(boundary.RowVariance[row]);
-        Below(table.PValue.Where((p, row) => (p <= 0.01) != Beyond(row)).Count(), mostWrong);
+        Below(OnTheWrongSide(fit, boundary, table), mostWrong);
 
         // The curve is on the scale of the estimates, and not of weight 1.
         Assert.InRange(boundary.RowEstimate.Zip(table.Estimate, (placed, own) => placed / own).Median(), 0.7, 1.3);
@@ -150,6 +145,16 @@ public class ReportTests
         var work = new Work();
         FitOf(Noise(1000, 8, 1, random => Gamma.Sample(random, 8, 1) - 8), model, options: Quick, work: work);
         Assert.Equal(warnings, work.Warnings.Count(warning => warning.StartsWith("Skew", StringComparison.Ordinal)));
+    }
+
+    // Of the level 0.01. The Normal model's curve is for a new row, and a row of the fit is tested with itself left
+    // out. That moves its p-value by a few percent, so rows as near to the level as that may lie on either side.
+    private static int OnTheWrongSide(Fit fit, Boundary boundary, TestTable table)
+    {
+        double unsure = fit.Model == Model.Normal ? 0.03 : 0;
+        var curve = MathNet.Numerics.Interpolate.Linear(boundary.Variance, boundary.Threshold);
+        bool Beyond(int row) => Math.Abs(boundary.RowEstimate[row]) >= curve.Interpolate(boundary.RowVariance[row]);
+        return table.PValue.Where((p, row) => (p <= 0.01) != Beyond(row) && Math.Abs(p / 0.01 - 1) >= unsure).Count();
     }
 
     private static double Coverage(Density density, Func<double, double> truth, double from, double to)

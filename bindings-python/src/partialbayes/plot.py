@@ -65,7 +65,7 @@ def boundary(
     """The rows' histogram by estimate and S², with the boundary of a fit, or of a dict of fits of those rows.
 
     A boundary is that of a typical row: see `Fit.boundary`. Weights, missing values and a trend give other rows other
-    thresholds, so their estimates are stretched or shrunk until they lie beyond the curve just when they are rejected.
+    thresholds, so their estimates are stretched or shrunk so that the rejected ones lie beyond the curve.
     With several fits, the rows are placed by the first.
     """
     named = fits if isinstance(fits, Mapping) else {fits.model: fits}
