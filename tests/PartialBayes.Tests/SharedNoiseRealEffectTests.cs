@@ -1,6 +1,8 @@
+using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Statistics;
+using PartialBayes.Inference;
 using PartialBayes.SharedNoise.Residuals;
 using Drawn = PartialBayes.Tests.SharedNoiseExperiment.Drawn;
 
@@ -58,6 +60,20 @@ public class SharedNoiseRealEffectTests
 
         Below(20, coverages.Count);
         Below(LeastCoverage, coverages.Mean());
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(0.3)]
+    public void TheSpreadOfResponsesIsTheVarianceOfTheirMean(double range)
+    {
+        FittedRows fit = (Base with { Rows = 2000, EffectSize = 10, StrengthRange = range }).Draw(1).Fitted().Fitted;
+        ContrastEstimates plain = PlainEstimates.Of(fit, new(fit, null), new());
+        double spread = SharedNoiseChoice.Of(plain, fit.Shared!.Learned!, new()).Candidate.Spread;
+
+        // Eight strengths, evenly spaced within the range about 1, and eight controls without a response.
+        double variance = Generate.LinearSpaced(8, -range, range).Variance();
+        Assert.Equal(variance / 8, spread, 0.0008);
     }
 
     [Theory]
