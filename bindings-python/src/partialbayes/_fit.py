@@ -14,9 +14,10 @@ from . import _cluster, _labels, _results, _row_notes, _scalars
 from ._calls import Caller, vectors, warn
 from ._contrast import Question, has_own_at
 from ._diagnostics import Diagnostics
+from ._draws import density_table
 from ._prior import Prior
 from ._shared_noise import SharedNoise
-from ._structs import Bytes, Floats, Matrix, Strings
+from ._structs import Bytes, Matrix, Strings
 
 _STATUSES = np.array(["ok", "zero_variance", "no_residual_df", "not_estimable", "copy"], dtype=object)
 
@@ -269,7 +270,7 @@ class Fit:
         >>> list(pb.fit(pb.simulate(200, 6).y, model="polya").noise_density(draws=1))
         ['x', 'density', 'low', 'high', 'draw_1']
         """
-        return _density_table(self._density("noise", level, draws))
+        return density_table(self._density("noise", level, draws))
 
     def variance_density(self, level: float = 0.99, draws: int = 0) -> pd.DataFrame:
         """The same for the rows' true variances. Discrete draws are smoothed on the log scale.
@@ -277,7 +278,7 @@ class Fit:
         >>> list(pb.fit(pb.simulate(2000, 6).y).variance_density())
         ['x', 'density', 'low', 'high']
         """
-        return _density_table(self._density("variance", level, draws))
+        return density_table(self._density("variance", level, draws))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes one file that Python, R and C all read. A failure leaves any old file whole. See `load`."""
@@ -385,14 +386,6 @@ def load(path: str | os.PathLike[str]) -> Fit:
     fit._index = pd.Index(names) if names else pd.RangeIndex(int(fit._about["rows"].item()))
     fit._annotation, fit._filtered = _row_notes.saved(fit._bytes)
     return fit
-
-
-def draw_columns(draws: Floats) -> dict[str, Floats]:
-    return {f"draw_{number}": draw for number, draw in enumerate(draws.T, 1)}
-
-
-def _density_table(fields: dict[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame(vectors(fields, "x density low high") | draw_columns(fields["draws"]))
 
 
 def _path(path: str | os.PathLike[str]) -> bytes:

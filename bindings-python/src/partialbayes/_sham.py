@@ -5,7 +5,7 @@ import pandas as pd
 
 from . import _numbers, _scalars
 from ._calls import Caller, vectors
-from ._fit import draw_columns
+from ._draws import draw_columns
 from ._structs import Matrix
 
 
